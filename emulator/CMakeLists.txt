@@ -1,0 +1,7 @@
+pkg_check_modules(emulator_needs REQUIRED IMPORTED_TARGET libhwy libzstd libxxhash liblzma zlib)
+
+sources_in(sources .)
+add_library(tessera_emulator STATIC ${sources})
+target_include_directories(tessera_emulator PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(tessera_emulator PUBLIC fmt::fmt Boost::headers TBB::tbb
+                                              PkgConfig::emulator_needs)

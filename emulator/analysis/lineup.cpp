@@ -1,0 +1,110 @@
+#include "emulator/analysis/lineup.h"
+
+#include <algorithm>
+
+#include "emulator/analysis/default_rows.h"
+#include "emulator/error.h"
+#include "emulator/names.h"
+
+namespace tessera {
+namespace {
+
+const NamedSpec* find_row(const std::vector<NamedSpec>& rows, std::string_view name) {
+  const auto row = std::find_if(rows.begin(), rows.end(),
+                                [name](const NamedSpec& each) { return each.name == name; });
+  return row == rows.end() ? nullptr : &*row;
+}
+
+bool uses_any(const Request& request, const std::vector<NamedSpec>& rows) {
+  return request.models.empty() ||
+         std::any_of(request.models.begin(), request.models.end(),
+                     [&](const std::string& model) { return find_row(rows, model) != nullptr; });
+}
+
+struct DefaultRows {
+  std::vector<NamedSpec> rows;
+  std::string capacity;
+};
+
+DefaultRows rows_for_tlb(const Request& request, const Origin& origin) {
+  const auto recorded = std::find_if(cpus().begin(), cpus().end(),
+                                     [&](const Cpu& cpu) { return cpu.name == origin.cpu; });
+  const bool guessed = request.cpu.empty() && recorded == cpus().end();
+  const Cpu& usual = recorded == cpus().end() ? cpus().front() : *recorded;
+  const Cpu& cpu = request.cpu.empty() ? usual : choose_named("CPU", request.cpu, cpus());
+  return {tlb_rows(cpu),
+          fmt::format("{} entries each, as in the last-level TLB of {}{}", with_commas(cpu.entries),
+                      cpu.name, guessed ? " (the trace's CPU is not known; see --cpu)" : "")};
+}
+
+DefaultRows rows_for_memory(const Request& request, const Extent& extent) {
+  const std::uint32_t pages = request.memory.value_or(default_memory(extent.distinct_pages));
+  return {memory_rows(pages),
+          fmt::format("{} ({}) each{}", counted(pages, "page"),
+                      rounded_bytes(Bytes{pages * raw(base_page)}),
+                      request.memory ? "" : ", about half the footprint (see --memory)")};
+}
+
+/// A stream in bursts starts in the middle of things, so its first misses say nothing.
+Warmup usual_warmup(const std::vector<Row>& rows, const Extent& extent) {
+  std::uint64_t largest = 0;
+  for (const Row& row : rows) {
+    largest = std::max<std::uint64_t>(largest, row.spec.last().size);
+  }
+  return {.references = extent.references / 3, .distinct_pages = 2 * largest};
+}
+
+}  // namespace
+
+void validate(const Request& request, std::span<const StreamKind> kinds) {
+  if (!request.cpu.empty()) {
+    choose_named("CPU", request.cpu, cpus());
+  }
+  for (const StreamKind kind : kinds) {
+    line_up(request, {}, {.kind = kind}, {});
+  }
+}
+
+bool needs_census(const Request& request, const StreamInfo& stream) {
+  const bool for_warmup = stream.fidelity != Fidelity::exact && !request.warmup;
+  return for_warmup ||
+         (stream.kind != StreamKind::tlb && !request.memory && uses_any(request, memory_rows(2)));
+}
+
+Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
+               const Extent& extent) {
+  const bool tlb = stream.kind == StreamKind::tlb;
+  const DefaultRows usual = tlb ? rows_for_tlb(request, origin) : rows_for_memory(request, extent);
+  SpecDefaults defaults = SpecDefaults::of(stream);
+  if (request.memory && !tlb) {
+    defaults.size = Bytes{*request.memory * raw(base_page)};
+  }
+
+  Lineup lineup{.capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
+  const auto add = [&](const NamedSpec& row) {
+    lineup.rows.push_back({row.name, parse_spec(row.spec, defaults)});
+    if (!row.caveat.empty()) {
+      lineup.notes.push_back(row.caveat);
+    }
+  };
+  for (const std::string& model : request.models) {
+    const NamedSpec* row = find_row(usual.rows, model);
+    if (row == nullptr && !tlb && find_row(tlb_rows(cpus().front()), model) != nullptr) {
+      throw UsageError("{} is a row for tlb streams, not {}; choose with --capture or --stream",
+                       model, name_of(stream.kind));
+    }
+    add(row != nullptr ? *row : NamedSpec{model, model});
+  }
+  if (request.models.empty()) {
+    std::for_each(usual.rows.begin(), usual.rows.end(), add);
+  }
+
+  if (request.warmup) {
+    lineup.warmup.references = *request.warmup;
+  } else if (stream.fidelity != Fidelity::exact) {
+    lineup.warmup = usual_warmup(lineup.rows, extent);
+  }
+  return lineup;
+}
+
+}  // namespace tessera

@@ -1,0 +1,48 @@
+// Which designs a stream is played through, and from where their misses count.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "emulator/analysis/census.h"
+#include "emulator/model/spec.h"
+
+namespace tessera {
+
+/// What the user asked of a report. Anything left out has a default.
+struct Request {
+  std::vector<std::string> models;  ///< Specs, or names of default rows. The first is the baseline.
+  std::string cpu;
+  std::optional<std::uint32_t> memory;  ///< In base pages.
+  std::optional<std::uint64_t> warmup;
+};
+
+struct Row {
+  std::string name;
+  ModelSpec spec;
+};
+
+/// The start of a stream, which fills the models and is not counted. It ends at either limit.
+struct Warmup {
+  std::uint64_t references = 0;
+  std::uint64_t distinct_pages = UINT64_MAX;
+};
+
+struct Lineup {
+  std::vector<Row> rows;
+  Warmup warmup;
+  std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
+  std::vector<std::string> notes;
+};
+
+/// Throws a UsageError if the request could not apply to any of these kinds of stream.
+void validate(const Request& request, std::span<const StreamKind> kinds);
+
+/// Whether `line_up` needs to know the stream's length or footprint beforehand.
+bool needs_census(const Request& request, const StreamInfo& stream);
+
+Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
+               const Extent& extent);
+
+}  // namespace tessera

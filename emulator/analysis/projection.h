@@ -1,0 +1,48 @@
+// The answer for one stream: how many misses each design would save.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "emulator/analysis/census.h"
+#include "emulator/analysis/lineup.h"
+#include "emulator/analysis/tally.h"
+
+namespace tessera {
+
+struct RowResult : Row {
+  std::uint64_t misses = 0;
+  /// 1 − misses ÷ the baseline's. Nothing where the evidence is too thin.
+  std::optional<double> reduction;
+  /// Of the reduction, for a stream that is not exact. It covers chance, not bias.
+  std::optional<Interval> interval;
+};
+
+struct FileUse : Extent {
+  std::string path;
+};
+
+struct SiteMisses {
+  std::string symbol;
+  std::uint64_t misses = 0;
+};
+
+struct Projection {
+  StreamInfo stream;
+  Census census;
+  std::uint64_t warmup = 0;  ///< References that were played but not counted.
+  std::string capacity;
+  std::vector<RowResult> rows;    ///< The first is the baseline. None if the stream is empty.
+  std::string too_thin;           ///< Why there are no reductions, if there are none.
+  std::vector<FileUse> files;     ///< Most references first.
+  std::vector<SiteMisses> sites;  ///< The baseline's, most first.
+};
+
+struct Report {
+  Origin origin;
+  bool truncated = false;
+  std::vector<Projection> projections;
+};
+
+}  // namespace tessera

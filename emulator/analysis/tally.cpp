@@ -1,0 +1,70 @@
+#include "emulator/analysis/tally.h"
+
+#include <boost/math/distributions/students_t.hpp>
+
+#include <algorithm>
+#include <numeric>
+
+namespace tessera {
+namespace {
+
+constexpr std::size_t most_blocks = 32;
+
+std::uint64_t sum(std::span<const std::uint64_t> counts) {
+  return std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
+}
+
+}  // namespace
+
+void Tally::add(std::span<const Verdict> verdicts) {
+  while (!verdicts.empty()) {
+    if (room_ == 0) {
+      if (blocks_.size() == most_blocks) {
+        for (std::size_t i = 0; i < most_blocks / 2; ++i) {
+          blocks_[i] = blocks_[2 * i] + blocks_[2 * i + 1];
+        }
+        blocks_.resize(most_blocks / 2);
+        block_length_ *= 2;
+      }
+      blocks_.push_back(0);
+      room_ = block_length_;
+    }
+    // So few that they can be summed in 16-bit lanes.
+    const auto count = std::min<std::uint64_t>({room_, verdicts.size(), UINT16_MAX});
+    std::uint16_t misses = 0;
+    for (const Verdict verdict : verdicts.first(count)) {
+      misses += raw(verdict);
+    }
+    blocks_.back() += misses;
+    room_ -= count;
+    verdicts = verdicts.subspan(count);
+  }
+}
+
+std::uint64_t Tally::misses() const { return sum(blocks_); }
+
+std::optional<Interval> reduction_interval(std::span<const std::uint64_t> misses,
+                                           std::span<const std::uint64_t> baseline) {
+  const auto total = static_cast<double>(sum(baseline));
+  if (baseline.size() < 2 || total == 0) {
+    return std::nullopt;
+  }
+  const double ratio = static_cast<double>(sum(misses)) / total;
+  double squares = 0;
+  for (std::size_t i = 0; i < baseline.size(); ++i) {
+    const double residual =
+        static_cast<double>(misses[i]) - ratio * static_cast<double>(baseline[i]);
+    squares += residual * residual;
+  }
+  const double mean_baseline = total / static_cast<double>(baseline.size());
+  const double margin = margin_of_mean(squares, baseline.size()) / mean_baseline;
+  return Interval{1 - ratio - margin, std::min(1 - ratio + margin, 1.0)};
+}
+
+double margin_of_mean(double sum_of_squared_deviations, std::size_t observations) {
+  const auto count = static_cast<double>(observations);
+  const double t = quantile(boost::math::students_t(count - 1), 0.975);
+  return t * std::sqrt(sum_of_squared_deviations / (count - 1) / count);
+}
+
+}  // namespace tessera

@@ -1,0 +1,42 @@
+#include "emulator/inert.h"
+
+#include <boost/locale/utf.hpp>
+#include <fmt/core.h>
+
+namespace tessera {
+namespace {
+
+namespace utf = boost::locale::utf;
+
+template <class Predicate>
+std::string escape(std::string_view text, Predicate unwanted) {
+  std::string result;
+  while (!text.empty()) {
+    const char* end = text.data();
+    const utf::code_point code = utf::utf_traits<char>::decode(end, text.data() + text.size());
+    if (code == utf::illegal || code == utf::incomplete || unwanted(code)) {
+      result += fmt::format("\\x{:02x}", static_cast<unsigned char>(text.front()));
+      end = text.data() + 1;
+    } else {
+      result.append(text.data(), end);
+    }
+    text.remove_prefix(static_cast<std::size_t>(end - text.data()));
+  }
+  return result;
+}
+
+}  // namespace
+
+std::string valid_utf8(std::string_view text) {
+  return escape(text, [](utf::code_point) { return false; });
+}
+
+std::string printable(std::string_view text) {
+  return escape(text, [](utf::code_point code) {
+    const bool control = code < 0x20 || (code >= 0x7f && code < 0xa0);
+    const bool reorders = (code >= 0x202a && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+    return control || reorders;
+  });
+}
+
+}  // namespace tessera

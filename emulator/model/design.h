@@ -1,0 +1,41 @@
+// A design is one file that defines a Design, and one line in registry.cpp.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "emulator/model/cache.h"
+#include "emulator/model/settings.h"
+#include "emulator/model/simd/simd.h"
+
+namespace tessera {
+
+/// The common parameters that a design builds on.
+struct Basics {
+  std::uint32_t size = 0;
+  std::uint64_t seed = 0;
+};
+
+/// A design with all its parameters settled.
+struct Blueprint {
+  std::uint32_t slots_checked = 0;  ///< By each lookup.
+  std::function<std::unique_ptr<Cache>(Simd)> build;
+};
+
+struct Design {
+  std::string_view name;
+  std::string_view summary;
+  std::string_view source;
+  std::vector<Parameter> parameters;  ///< Besides the common ones.
+  Blueprint (*plan)(Settings& settings, Basics basics);
+};
+
+std::span<const Design> designs();
+
+/// The design's own parameters and the common ones, in the order that a full spec has them.
+std::vector<Parameter> all_parameters(const Design& design);
+
+}  // namespace tessera

@@ -1,0 +1,103 @@
+// HEAT-SINK LRU: hashed LRU bins beside a small 2-RANDOM cache, the heat sink.
+//
+// Each miss flips a coin. With probability p the page overwrites one of its two sink slots;
+// otherwise it enters its bin. A bin that is too small for its pages misses often, so it flips
+// often, and its excess drains into the sink. Pages never move between the two.
+#include <utility>
+
+#include "emulator/error.h"
+#include "emulator/model/lru_sets.h"
+
+namespace tessera {
+namespace {
+
+constexpr Parameter ways_parameter{"ways", "8", "slots in each bin"};
+constexpr Parameter sink_parameter{"sink", "size/8, plus what the bins leave over",
+                                   "slots in the heat sink"};
+constexpr Parameter p_parameter{"p", "0.05", "the chance that a missed page goes to the sink"};
+
+struct Shape {
+  Geometry bins;
+  std::uint32_t sink;
+  double p;
+};
+
+class HeatSink final : public Cache {
+ public:
+  HeatSink(Shape shape, Random random, Simd path)
+      : shape_(shape),
+        bin_index_(shape.bins, random, path),
+        first_index_({.sets = shape.sink}, random, path),
+        second_index_({.sets = shape.sink}, random, path),
+        coins_(random),
+        bins_(shape.bins, path),
+        sink_(shape.sink, no_page) {}
+
+ private:
+  void access_block(Keys keys, Outcomes outcomes) override {
+    const SetIndex::Sets bin_of = bin_index_(keys);
+    const SetIndex::Sets first = first_index_(keys);
+    const SetIndex::Sets second = second_index_(keys);
+    bins_.visit(outcomes.tracked(), [&](auto&& bins) {
+      for (std::size_t i = 0; i < keys.size(); ++i) {
+        bins.prefetch(bin_of[i + SetIndex::lookahead]);
+        outcomes.record(i, access(bins, keys.ids[i], bin_of[i], {first[i], second[i]}));
+      }
+    });
+  }
+
+  Access access(auto& bins, PageId page, std::uint32_t bin, std::array<std::uint32_t, 2> places) {
+    for (const std::uint32_t place : places) {
+      if (sink_[place] == page) {
+        return {Verdict::hit, slot_in_sink(place)};
+      }
+    }
+    const auto found = bins.find(bin, page);
+    // Flipping before asking whether it missed leaves one branch, and that one is seldom taken.
+    if (coins_.fraction() < shape_.p && !bins.holds(found)) {
+      const std::uint32_t place = places[coins_.below(2)];
+      return {Verdict::miss, slot_in_sink(place), std::exchange(sink_[place], page)};
+    }
+    return bins.use(bin, page, found);
+  }
+
+  [[nodiscard]] Slot slot_in_sink(std::uint32_t place) const {
+    return Slot{shape_.bins.slots() + place};
+  }
+
+  Shape shape_;
+  SetIndex bin_index_;
+  SetIndex first_index_;
+  SetIndex second_index_;
+  Random coins_;
+  LruSets bins_;
+  std::vector<PageId> sink_;
+};
+
+Blueprint plan(Settings& settings, Basics basics) {
+  const std::uint32_t size = basics.size;
+  if (size < 2) {
+    throw UsageError("size={} leaves no room for both a bin and a sink; try size=2 or more", size);
+  }
+  const std::uint32_t room = size - std::max(size / 8, 1U);
+  const auto ways =
+      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, size - 1, std::min(8U, room)));
+  const std::uint32_t usual_sink = size - std::max(room / ways, 1U) * ways;
+  const std::uint32_t sink = settings.slots(sink_parameter, 1, size - 1, usual_sink);
+  const Shape shape{Geometry::divide(size, ways, Indexing::hash, "sink", sink), sink,
+                    settings.probability(p_parameter)};
+  return {ways + std::min(sink, 2U),
+          [=](Simd path) { return std::make_unique<HeatSink>(shape, Random(basics.seed), path); }};
+}
+
+}  // namespace
+
+Design heatsink_design() {
+  return {"heatsink",
+          "hashed LRU bins; a missed page sometimes goes to one of two slots in a shared sink",
+          "Bender et al., Don't Melt Your Cache: Low-Associativity with Heat-Sink",
+          {ways_parameter, sink_parameter, p_parameter},
+          plan};
+}
+
+}  // namespace tessera

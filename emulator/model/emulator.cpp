@@ -1,0 +1,35 @@
+#include "emulator/model/emulator.h"
+
+#include <tbb/parallel_for.h>
+
+namespace tessera {
+
+Emulator::Emulator(std::span<const ModelSpec> specs, Simd path) {
+  for (const ModelSpec& spec : specs) {
+    std::vector<Level>& levels = models_.emplace_back();
+    for (const LevelSpec& level : spec.levels) {
+      const auto grouping = groupings_.try_emplace(level.granularity, level.granularity).first;
+      levels.emplace_back(level, grouping->second, best_simd(path));
+    }
+  }
+}
+
+void Emulator::feed(const Batch& batch, const Observer& observer) {
+  if (batch.size() == 0) {
+    return;
+  }
+  tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings_), [&](std::ptrdiff_t index) {
+    std::next(groupings_.begin(), index)->second.update(batch);
+  });
+  tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
+    std::vector<Verdict> verdicts(batch.size());
+    std::vector<Level>& levels = models_[model];
+    levels.front().access_all(batch, verdicts);
+    for (std::size_t level = 1; level < levels.size(); ++level) {
+      levels[level].access_missed(batch, verdicts);
+    }
+    observer(model, verdicts);
+  });
+}
+
+}  // namespace tessera

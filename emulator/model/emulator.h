@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "emulator/model/level.h"
+
+namespace tessera {
+
+/// Plays one stream through any number of models at once, on TBB's threads.
+class Emulator : Interface {
+ public:
+  /// Receives one model's verdicts on a batch. Calls for different models may overlap.
+  using Observer = std::function<void(std::size_t model, std::span<const Verdict> verdicts)>;
+
+  explicit Emulator(std::span<const ModelSpec> specs, Simd path = best_simd());
+
+  /// Takes each batch of the stream in turn.
+  void feed(const Batch& batch, const Observer& observer);
+
+ private:
+  Groupings groupings_;
+  std::vector<std::vector<Level>> models_;
+};
+
+}  // namespace tessera

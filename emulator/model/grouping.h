@@ -1,0 +1,50 @@
+// Huge pages and Mosaic entries, for any design: a batch is rewritten so that its keys name groups
+// of adjacent pages, and the design caches those as it would cache pages.
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "emulator/model/spec.h"
+#include "emulator/trace/batch.h"
+#include "emulator/trace/numbering.h"
+
+namespace tessera {
+
+/// One stream's current batch at one granularity.
+class Grouping {
+ public:
+  explicit Grouping(Granularity granularity) : granularity_(granularity) {}
+
+  /// Takes each batch of the stream in turn. It must outlive the use of `keys`.
+  void update(const Batch& batch);
+
+  [[nodiscard]] const Keys& keys() const { return keys_; }
+
+  // Where the granularity is partial, these are masks over the group of reference `i`.
+
+  /// The page that it wants.
+  [[nodiscard]] std::uint64_t wanted(std::size_t i) const { return wanted_[i]; }
+  /// The pages touched so far, that one included.
+  [[nodiscard]] std::uint64_t present(std::size_t i) const { return present_[i]; }
+
+ private:
+  template <class Divide>
+  void regroup(const Batch& batch, Divide divide);
+
+  Granularity granularity_;
+  PageNumbering numbering_;
+  std::vector<PageId> group_of_page_;
+  std::vector<std::uint64_t> touched_in_group_;
+
+  Keys keys_;
+  std::vector<PageId> ids_;
+  std::vector<PageNumber> numbers_;
+  std::vector<std::uint64_t> wanted_;
+  std::vector<std::uint64_t> present_;
+};
+
+/// Models of one stream share the groupings that they have in common.
+using Groupings = std::map<Granularity, Grouping>;
+
+}  // namespace tessera

@@ -1,0 +1,104 @@
+#include "emulator/model/level.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace tessera {
+
+void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
+  const std::vector<std::uint32_t>& threads = batch.threads;
+  const bool one_owner = spec_.scope == Scope::shared || threads.empty() ||
+                         std::equal(threads.begin() + 1, threads.end(), threads.begin());
+  if (one_owner) {
+    access(instance_of(owner(batch, 0)), grouping_->keys(), verdicts,
+           [](std::size_t k) { return k; });
+  } else {
+    std::fill(verdicts.begin(), verdicts.end(), Verdict::miss);
+    access_missed(batch, verdicts);
+  }
+}
+
+void Level::access_missed(const Batch& batch, std::span<Verdict> verdicts) {
+  std::vector<Instance*> busy;
+  Instance* instance = nullptr;
+  std::uint32_t current = 0;
+  for (std::uint32_t i = 0; i < batch.size(); ++i) {
+    if (verdicts[i] == Verdict::hit) {
+      continue;
+    }
+    if (instance == nullptr || owner(batch, i) != current) {
+      current = owner(batch, i);
+      instance = &instance_of(current);
+      if (instance->queue.empty()) {
+        busy.push_back(instance);
+      }
+    }
+    instance->queue.push_back(i);
+  }
+  for (Instance* waiting : busy) {
+    drain(*waiting, verdicts);
+  }
+}
+
+std::uint32_t Level::owner(const Batch& batch, std::size_t i) const {
+  return spec_.scope == Scope::thread && !batch.threads.empty() ? batch.threads[i] : 0;
+}
+
+Level::Instance& Level::instance_of(std::uint32_t owner) {
+  Instance& instance = instances_[owner];
+  if (!instance.cache) {
+    instance.cache = spec_.blueprint.build(path_);
+  }
+  return instance;
+}
+
+void Level::drain(Instance& instance, std::span<Verdict> verdicts) {
+  const Keys& all = grouping_->keys();
+  std::array<PageId, Cache::block_size> ids{};
+  std::array<PageNumber, Cache::block_size> pages{};
+  std::array<SpaceId, Cache::block_size> spaces{};
+  std::array<Verdict, Cache::block_size> answers{};
+
+  const std::vector<std::uint32_t> queue = std::exchange(instance.queue, {});
+  for (std::size_t first = 0; first < queue.size(); first += Cache::block_size) {
+    const std::size_t count = std::min(Cache::block_size, queue.size() - first);
+    const auto position = [&](std::size_t k) { return queue[first + k]; };
+    for (std::size_t k = 0; k < count; ++k) {
+      ids[k] = all.ids[position(k)];
+      pages[k] = all.pages[position(k)];
+      spaces[k] = all.spaces[position(k)];
+    }
+    access(instance, Keys{ids, pages, spaces}.slice(0, count), answers, position);
+    for (std::size_t k = 0; k < count; ++k) {
+      verdicts[position(k)] = answers[k];
+    }
+  }
+}
+
+// Mosaic entries, from Gosakan et al., "Mosaic Pages", ASPLOS 2023. A tag miss loads every page of
+// the group that is present. A tag hit on a page that was not loaded is a miss, and loads only it.
+template <class Position>
+void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts,
+                   Position position) {
+  if (!spec_.granularity.partial()) {
+    instance.cache->access(keys, verdicts);
+    return;
+  }
+  instance.cache->access(keys, verdicts, &placements_);
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    const std::size_t slot = raw(placements_.slots[k]);
+    if (slot >= instance.loaded.size()) {
+      instance.loaded.resize(slot + 1);
+    }
+    std::uint64_t& loaded = instance.loaded[slot];
+    const std::uint64_t wanted = grouping_->wanted(position(k));
+    if (verdicts[k] == Verdict::miss) {
+      loaded = grouping_->present(position(k));
+    } else if ((loaded & wanted) == 0) {
+      loaded |= wanted;
+      verdicts[k] = Verdict::miss;
+    }
+  }
+}
+
+}  // namespace tessera

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "emulator/model/grouping.h"
+
+namespace tessera {
+
+/// One level of a hierarchy: a design at its granularity, with a cache for each thread if asked.
+class Level {
+ public:
+  Level(LevelSpec spec, const Grouping& grouping, Simd path)
+      : spec_(std::move(spec)), grouping_(&grouping), path_(path) {}
+
+  /// Gives a verdict on every reference of the batch, which the grouping must have been given.
+  void access_all(const Batch& batch, std::span<Verdict> verdicts);
+  /// Gives a second verdict on the references that have missed so far.
+  void access_missed(const Batch& batch, std::span<Verdict> verdicts);
+
+ private:
+  struct Instance {
+    std::unique_ptr<Cache> cache;
+    std::vector<std::uint64_t> loaded;  // For each slot, the pages that its Mosaic entry holds.
+    std::vector<std::uint32_t> queue;   // Its references in the current batch.
+  };
+
+  [[nodiscard]] std::uint32_t owner(const Batch& batch, std::size_t i) const;
+  Instance& instance_of(std::uint32_t owner);
+  void drain(Instance& instance, std::span<Verdict> verdicts);
+  /// `position(k)` is the place in the batch of key `k`.
+  template <class Position>
+  void access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts, Position position);
+
+  LevelSpec spec_;
+  const Grouping* grouping_;
+  Simd path_;
+  std::map<std::uint32_t, Instance> instances_;
+  Placements placements_;
+};
+
+}  // namespace tessera

@@ -1,0 +1,171 @@
+// Sets that each keep their pages in order of use. `LruSets::visit` hands a design's loop a view:
+//
+//   found = view.find(set, page)     looks, and changes nothing
+//   view.holds(found)                whether the page is there
+//   view.use(set, page, found)       makes it the most recent, evicting the least if it is new
+//   view.prefetch(set)
+#pragma once
+
+#include <boost/align/aligned_allocator.hpp>
+
+#include <numeric>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "emulator/model/geometry.h"
+#include "emulator/model/page_map.h"
+#include "emulator/model/simd/row.h"
+
+namespace tessera {
+
+/// Narrow sets: each is a row of tags, most recent first, that one vector compare searches.
+class LruRows {
+ public:
+  LruRows(Geometry geometry, Simd path)
+      : ways_(geometry.ways),
+        width_(simd::row_width(ways_)),
+        path_(path),
+        tags_(std::size_t{geometry.sets} * width_, raw(no_page)) {}
+
+  template <class Body>
+  void visit(bool tracked, Body body) {
+    if (tracked && slots_.empty()) {
+      number_slots();
+    }
+    simd::with_row(path_, ways_, [&]<class Row>(Row) {
+      body(View<Row>{tags_.data(), tracked ? slots_.data() : nullptr, ways_, width_});
+    });
+  }
+
+ private:
+  using Lanes = std::vector<std::uint32_t, boost::alignment::aligned_allocator<std::uint32_t, 64>>;
+
+  template <class Row>
+  struct View {
+    std::uint32_t* tags;
+    std::uint32_t* slots;  // Each tag's slot, moved in step with it. Null if nobody asks.
+    std::uint32_t ways;
+    std::size_t width;
+
+    [[nodiscard]] std::uint32_t find(std::uint32_t set, PageId page) const {
+      return Row::find(tags + set * width, ways, raw(page));
+    }
+    [[nodiscard]] bool holds(std::uint32_t found) const { return found < ways; }
+    void prefetch(std::uint32_t set) const { __builtin_prefetch(tags + set * width); }
+
+    [[nodiscard]] Access use(std::uint32_t set, PageId page, std::uint32_t found) const {
+      const std::size_t row = set * width;
+      const std::uint32_t way = std::min(found, ways - 1);
+      Access access{.verdict = holds(found) ? Verdict::hit : Verdict::miss};
+      if (slots != nullptr) {
+        access.slot = Slot{slots[row + way]};
+        access.evicted = holds(found) ? no_page : PageId{tags[row + way]};
+        Row::push_front(slots + row, way, raw(access.slot));
+      }
+      Row::push_front(tags + row, way, raw(page));
+      return access;
+    }
+  };
+
+  void number_slots() {
+    slots_.resize(tags_.size());
+    for (std::size_t set = 0; set < slots_.size() / width_; ++set) {
+      std::iota(&slots_[set * width_], &slots_[set * width_] + ways_, set * ways_);
+    }
+  }
+
+  std::uint32_t ways_;
+  std::uint32_t width_;
+  Simd path_;
+  Lanes tags_;
+  Lanes slots_;
+};
+
+/// Wide sets: each is a ring of slots, and a hash map finds a page's slot.
+class LruRings {
+ public:
+  explicit LruRings(Geometry geometry)
+      : ways_(geometry.ways), sets_(geometry.sets), filled_(sets_), nodes_(sets_) {
+    for (std::uint32_t set = 0; set < sets_; ++set) {
+      nodes_[set] = {no_page, set, set};
+    }
+  }
+
+  template <class Body>
+  void visit(bool /*tracked*/, Body body) {
+    body(*this);
+  }
+
+  [[nodiscard]] std::uint32_t find(std::uint32_t /*set*/, PageId page) const {
+    const auto found = node_of_.find(page);
+    return found == node_of_.end() ? absent : found->second;
+  }
+  static bool holds(std::uint32_t found) { return found != absent; }
+  static void prefetch(std::uint32_t /*set*/) {}
+
+  Access use(std::uint32_t set, PageId page, std::uint32_t found) {
+    Access access;
+    std::uint32_t node = found;
+    if (!holds(found)) {
+      node = filled_[set] < ways_ ? add_node(set) : nodes_[set].newer;
+      access = {.verdict = Verdict::miss, .evicted = std::exchange(nodes_[node].page, page)};
+      node_of_.erase(access.evicted);
+      node_of_.emplace(page, node);
+    }
+    move_to_front(set, node);
+    access.slot = Slot{node - sets_};
+    return access;
+  }
+
+ private:
+  static constexpr std::uint32_t absent = UINT32_MAX;
+
+  /// Node `set` heads that set's ring: its `older` is the most recent page, its `newer` the least.
+  struct Node {
+    PageId page;
+    std::uint32_t older;
+    std::uint32_t newer;
+  };
+
+  std::uint32_t add_node(std::uint32_t set) {
+    const auto node = static_cast<std::uint32_t>(nodes_.size());
+    nodes_.push_back({no_page, node, node});
+    ++filled_[set];
+    return node;
+  }
+
+  void move_to_front(std::uint32_t head, std::uint32_t node) {
+    Node& moved = nodes_[node];
+    nodes_[moved.older].newer = moved.newer;
+    nodes_[moved.newer].older = moved.older;
+    moved.newer = head;
+    moved.older = std::exchange(nodes_[head].older, node);
+    nodes_[moved.older].newer = node;
+  }
+
+  std::uint32_t ways_;
+  std::uint32_t sets_;
+  std::vector<std::uint32_t> filled_;
+  std::vector<Node> nodes_;
+  PageMap<std::uint32_t> node_of_;
+};
+
+class LruSets {
+ public:
+  LruSets(Geometry geometry, Simd path)
+      : sets_(geometry.ways <= simd::widest_row ? Sets(LruRows(geometry, path))
+                                                : Sets(LruRings(geometry))) {}
+
+  /// Calls `body(view)`. Unless `tracked`, `use` may give a verdict alone.
+  template <class Body>
+  void visit(bool tracked, Body body) {
+    std::visit([&](auto& sets) { sets.visit(tracked, body); }, sets_);
+  }
+
+ private:
+  using Sets = std::variant<LruRows, LruRings>;
+  Sets sets_;
+};
+
+}  // namespace tessera

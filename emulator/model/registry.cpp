@@ -1,0 +1,29 @@
+#include "emulator/model/design.h"
+
+// Declares the function that the design's own file defines, and calls it.
+#define DESIGN(name)               \
+  [] {                             \
+    extern Design name##_design(); \
+    return name##_design();        \
+  }()
+
+namespace tessera {
+
+std::span<const Design> designs() {
+  static const std::vector<Design> all{
+      DESIGN(lru),
+      DESIGN(heatsink),
+      DESIGN(opt),
+  };
+  return all;
+}
+
+std::vector<Parameter> all_parameters(const Design& design) {
+  std::vector<Parameter> all{common::size};
+  all.insert(all.end(), design.parameters.begin(), design.parameters.end());
+  all.insert(all.end(),
+             {common::seed, common::page, common::arity, common::present, common::scope});
+  return all;
+}
+
+}  // namespace tessera

@@ -1,0 +1,56 @@
+// Row operations on vectors. Highway includes this file once for each instruction set; use row.h.
+#include <hwy/highway.h>
+
+#include <bit>
+#include <cstdint>
+
+HWY_BEFORE_NAMESPACE();
+namespace tessera::simd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// A row that is stored in `width` lanes, as one vector or several.
+template <std::uint32_t width>
+class VectorRow {
+ public:
+  static std::uint32_t find(const std::uint32_t* row, std::uint32_t ways, std::uint32_t value) {
+    std::uint64_t matches = std::uint64_t{1} << ways;
+    for (std::uint32_t first = 0; first < width; first += lanes) {
+      std::uint64_t bits = 0;
+      hn::StoreMaskBits(d, hn::Eq(hn::Load(d, row + first), hn::Set(d, value)),
+                        reinterpret_cast<std::uint8_t*>(&bits));
+      matches |= bits << first;
+    }
+    return static_cast<std::uint32_t>(std::countr_zero(matches));
+  }
+
+  static void push_front(std::uint32_t* row, std::uint32_t dropped, std::uint32_t value) {
+    const hn::RebindToSigned<Lanes> signed_d;
+    const auto lane = hn::Iota(signed_d, 0);
+    const auto rotation = hn::IndicesFromVec(
+        d, hn::And(hn::Sub(lane, hn::Set(signed_d, 1)), hn::Set(signed_d, lanes - 1)));
+    auto carried = hn::Set(d, value);
+    for (std::uint32_t first = 0; first < width; first += lanes) {
+      const auto old = hn::Load(d, row + first);
+      const auto rotated = hn::TableLookupLanes(old, rotation);
+      const auto shifted = hn::IfThenElse(hn::FirstN(d, 1), carried, rotated);
+      const auto stays = hn::Gt(hn::Iota(signed_d, first), hn::Set(signed_d, dropped));
+      hn::Store(hn::IfThenElse(hn::RebindMask(d, stays), old, shifted), d, row + first);
+      carried = rotated;
+    }
+  }
+
+ private:
+  using Lanes = hn::CappedTag<std::uint32_t, width>;
+  static constexpr Lanes d{};
+  static constexpr std::uint32_t lanes = hn::MaxLanes(d);
+};
+
+/// Inlines all of `body` into a function that may use this instruction set.
+template <class Body, class... Args>
+[[gnu::flatten, gnu::noinline]] void run(Body& body, Args... args) {
+  body(args...);
+}
+
+}  // namespace tessera::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

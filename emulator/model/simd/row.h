@@ -1,0 +1,74 @@
+// A row is one set's tags, side by side. It has two operations:
+//
+//   find(row, ways, value)           the position of `value`, or `ways` if it is absent
+//   push_front(row, dropped, value)  shifts [0, dropped) up by one, and puts `value` first
+//
+// A design writes its loop once, as a generic lambda, and `with_row` compiles it for each path.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "emulator/model/simd/simd.h"
+
+#if defined(__x86_64__)
+#define HWY_COMPILE_ALL_ATTAINABLE
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4 | HWY_AVX3_DL)
+#define HWY_TARGET_INCLUDE "emulator/model/simd/row-inl.h"
+#include <hwy/foreach_target.h>
+#endif
+
+namespace tessera::simd {
+
+inline constexpr std::uint32_t widest_row = 32;
+
+/// The lanes that a row of `ways` is stored in. Rows must be aligned to that, up to 64 bytes.
+constexpr std::uint32_t row_width(std::uint32_t ways) { return std::bit_ceil(std::max(ways, 4U)); }
+
+struct ScalarRow {
+  static std::uint32_t find(const std::uint32_t* row, std::uint32_t ways, std::uint32_t value) {
+    return static_cast<std::uint32_t>(std::find(row, row + ways, value) - row);
+  }
+
+  static void push_front(std::uint32_t* row, std::uint32_t dropped, std::uint32_t value) {
+    std::copy_backward(row, row + dropped, row + dropped + 1);
+    row[0] = value;
+  }
+};
+
+/// Calls `body()`, compiled so that its plain loops can use the vectors of `path`.
+template <class Body>
+void vectorised([[maybe_unused]] Simd path, Body body) {
+#if defined(__x86_64__)
+  if (path != Simd::scalar) {
+    return path == Simd::avx512 ? N_AVX3::run(body) : N_AVX2::run(body);
+  }
+#endif
+  body();
+}
+
+/// Calls `body(Row{})` with the operations that suit `path` and rows of `ways`.
+template <class Body>
+void with_row([[maybe_unused]] Simd path, [[maybe_unused]] std::uint32_t ways, Body body) {
+#if defined(__x86_64__)
+  if (path != Simd::scalar) {
+    const bool wide = path == Simd::avx512;
+    switch (row_width(ways)) {
+      case 4:
+        return N_AVX2::run(body, N_AVX2::VectorRow<4>{});
+      case 8:
+        return N_AVX2::run(body, N_AVX2::VectorRow<8>{});
+      case 16:
+        return wide ? N_AVX3::run(body, N_AVX3::VectorRow<16>{})
+                    : N_AVX2::run(body, N_AVX2::VectorRow<16>{});
+      default:
+        return wide ? N_AVX3::run(body, N_AVX3::VectorRow<widest_row>{})
+                    : N_AVX2::run(body, N_AVX2::VectorRow<widest_row>{});
+    }
+  }
+#endif
+  body(ScalarRow{});
+}
+
+}  // namespace tessera::simd

@@ -1,0 +1,80 @@
+// The record stream: the one place where capture, trace files and the emulator meet.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "emulator/trace/ids.h"
+
+namespace tessera {
+
+enum class Operation : std::uint8_t { read, write };
+
+/// One touch of one page.
+struct Reference {
+  PageNumber page = 0;
+  SpaceId space{};
+  Operation operation = Operation::read;
+  std::uint32_t process = 0;
+  std::uint32_t thread = 0;
+  std::uint64_t time = 0;  ///< Nanoseconds since the capture began.
+  SiteId site{};
+};
+
+/// Which of a reference's optional fields a stream's source knows.
+struct Fields {
+  bool operation = false;
+  bool task = false;  ///< Process and thread.
+  bool time = false;
+  bool site = false;
+
+  bool operator==(const Fields&) const = default;
+};
+
+/// Something that happened between two references. The values of `Kind` are stored in traces.
+struct Event {
+  enum class Kind : std::uint8_t {
+    gap = 0,          ///< `value` events were lost at or shortly before this point.
+    burst_begin = 1,  ///< Probes were armed; `value` is the time.
+    burst_end = 2,    ///< The last of them fired; `value` is the time.
+    fetched = 3,      ///< The kernel brought `value` more pages into its page cache.
+  };
+
+  Kind kind = Kind::gap;
+  std::uint32_t position = 0;  ///< How many of the batch's references precede it.
+  std::uint64_t value = 0;
+
+  bool operator==(const Event&) const = default;
+};
+
+/// Consecutive references of one stream, a column for each field.
+struct Batch {
+  /// The most references, and the most events, that a batch holds.
+  static constexpr std::size_t capacity = std::size_t{1} << 16U;
+
+  std::size_t stream = 0;  ///< An index into TraceInfo::streams.
+  /// In the stream so far, this batch included. Every id is below it.
+  std::uint32_t distinct_pages = 0;
+
+  std::vector<PageId> ids;
+  std::vector<PageNumber> pages;
+  std::vector<SpaceId> spaces;
+
+  // Empty where the stream lacks the field.
+  std::vector<Operation> operations;
+  std::vector<std::uint32_t> processes;
+  std::vector<std::uint32_t> threads;
+  std::vector<std::uint64_t> times;
+  std::vector<SiteId> sites;
+
+  std::vector<Event> events;
+
+  [[nodiscard]] std::size_t size() const { return ids.size(); }
+  [[nodiscard]] bool empty() const { return ids.empty() && events.empty(); }
+  [[nodiscard]] Reference operator[](std::size_t i) const;
+  /// Drops the references and events, and keeps the memory.
+  void clear();
+};
+
+}  // namespace tessera

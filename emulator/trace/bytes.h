@@ -1,0 +1,46 @@
+// How bytes reach and leave the library, which makes no system calls of its own.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "emulator/interface.h"
+
+namespace tessera {
+
+class ByteSource : public Interface {
+ public:
+  /// The next bytes, valid until the next call. Empty at the end.
+  virtual std::string_view next() = 0;
+  /// Whether the end came sooner than the data itself promised.
+  [[nodiscard]] virtual bool truncated() const { return false; }
+};
+
+class ByteSink : public Interface {
+ public:
+  virtual void write(std::string_view bytes) = 0;
+};
+
+/// A source that can be looked into and read in pieces of any size.
+class Input final : public ByteSource {
+ public:
+  explicit Input(std::unique_ptr<ByteSource> source) : source_(std::move(source)) {}
+
+  /// The next `count` bytes, or all that remain, without consuming them.
+  std::string_view peek(std::size_t count);
+  /// Fills `buffer`, unless the input ends first. Returns the number of bytes.
+  std::size_t read(std::span<char> buffer);
+
+  std::string_view next() override;
+  [[nodiscard]] bool truncated() const override { return source_->truncated(); }
+
+ private:
+  std::unique_ptr<ByteSource> source_;
+  std::string_view unread_;  // In the source's buffer, or in `joined_`.
+  std::string joined_;
+};
+
+}  // namespace tessera

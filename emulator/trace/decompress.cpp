@@ -1,0 +1,163 @@
+// The codecs are called directly because each verifies its checksum and tells a file that was cut
+// short from a damaged one. libarchive's gzip filter ignores the checksum.
+#include "emulator/trace/decompress.h"
+
+#define ZLIB_CONST
+#include <lzma.h>
+#include <zlib.h>
+#include <zstd.h>
+
+#include <new>
+#include <vector>
+
+#include "emulator/error.h"
+
+namespace tessera {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Step {
+  std::size_t consumed;
+  std::size_t produced;
+  bool frame_ended;
+};
+
+class Gzip : Interface {
+ public:
+  static constexpr auto magic = "\x1f\x8b\x08"sv;
+
+  Gzip() {
+    constexpr int gzip_wrapper = 16;
+    if (inflateInit2(&stream_, MAX_WBITS + gzip_wrapper) != Z_OK) {
+      throw std::bad_alloc();
+    }
+  }
+  ~Gzip() override { inflateEnd(&stream_); }
+
+  Step step(std::string_view in, std::span<char> out) {
+    stream_.next_in = reinterpret_cast<const Bytef*>(in.data());
+    stream_.avail_in = static_cast<uInt>(in.size());
+    stream_.next_out = reinterpret_cast<Bytef*>(out.data());
+    stream_.avail_out = static_cast<uInt>(out.size());
+    const int status = inflate(&stream_, Z_NO_FLUSH);
+    if (status == Z_STREAM_END) {
+      inflateReset(&stream_);
+    } else if (status != Z_OK && status != Z_BUF_ERROR) {
+      throw Error("damaged gzip data: {}", stream_.msg != nullptr ? stream_.msg : zError(status));
+    }
+    return {in.size() - stream_.avail_in, out.size() - stream_.avail_out, status == Z_STREAM_END};
+  }
+
+ private:
+  z_stream stream_{};
+};
+
+class Xz : Interface {
+ public:
+  static constexpr auto magic = "\3757zXZ\0"sv;
+
+  Xz() { begin_frame(); }
+  ~Xz() override { lzma_end(&stream_); }
+
+  Step step(std::string_view in, std::span<char> out) {
+    stream_.next_in = reinterpret_cast<const std::uint8_t*>(in.data());
+    stream_.avail_in = in.size();
+    stream_.next_out = reinterpret_cast<std::uint8_t*>(out.data());
+    stream_.avail_out = out.size();
+    const lzma_ret status = lzma_code(&stream_, LZMA_RUN);
+    const Step step{in.size() - stream_.avail_in, out.size() - stream_.avail_out,
+                    status == LZMA_STREAM_END};
+    if (step.frame_ended) {
+      begin_frame();
+    } else if (status == LZMA_MEMLIMIT_ERROR) {
+      throw Error("the xz data needs over 512 MiB to decompress; pipe it in through xzcat");
+    } else if (status != LZMA_OK && status != LZMA_BUF_ERROR) {
+      throw Error("damaged xz data");
+    }
+    return step;
+  }
+
+ private:
+  void begin_frame() {
+    if (lzma_stream_decoder(&stream_, 512 << 20, 0) != LZMA_OK) {
+      throw std::bad_alloc();
+    }
+  }
+
+  lzma_stream stream_{};
+};
+
+class Zstd {
+ public:
+  static constexpr auto magic = "\x28\xb5\x2f\xfd"sv;
+
+  Step step(std::string_view in, std::span<char> out) {
+    ZSTD_inBuffer from{in.data(), in.size(), 0};
+    ZSTD_outBuffer to{out.data(), out.size(), 0};
+    const std::size_t status = ZSTD_decompressStream(context_.get(), &to, &from);
+    if (ZSTD_isError(status) != 0) {
+      throw Error("cannot decompress the zstd data: {}", ZSTD_getErrorName(status));
+    }
+    return {from.pos, to.pos, status == 0};
+  }
+
+ private:
+  std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> context_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+};
+
+/// Decompresses any number of frames, one after another.
+template <class Codec>
+class Decompressor final : public ByteSource {
+ public:
+  explicit Decompressor(std::unique_ptr<Input> input) : input_(std::move(input)) {}
+
+  std::string_view next() override {
+    for (;;) {
+      if (unread_.empty()) {
+        unread_ = input_->next();
+      }
+      const bool input_ended = unread_.empty();
+      if (input_ended && between_frames_) {
+        return {};
+      }
+      const Step step = codec_.step(unread_, buffer_);
+      unread_.remove_prefix(step.consumed);
+      between_frames_ = step.frame_ended;
+      if (step.produced > 0 || input_ended) {
+        truncated_ = step.produced == 0 && !between_frames_;
+        return {buffer_.data(), step.produced};
+      }
+    }
+  }
+
+  [[nodiscard]] bool truncated() const override { return truncated_; }
+
+ private:
+  std::unique_ptr<Input> input_;
+  Codec codec_;
+  std::string_view unread_;
+  std::vector<char> buffer_ = std::vector<char>(256 << 10);
+  bool between_frames_ = false;
+  bool truncated_ = false;
+};
+
+template <class Codec>
+bool unwrap(std::unique_ptr<Input>& input) {
+  if (input->peek(Codec::magic.size()) != Codec::magic) {
+    return false;
+  }
+  input = std::make_unique<Input>(std::make_unique<Decompressor<Codec>>(std::move(input)));
+  return true;
+}
+
+}  // namespace
+
+std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input) {
+  if (!unwrap<Gzip>(input) && !unwrap<Xz>(input)) {
+    unwrap<Zstd>(input);
+  }
+  return input;
+}
+
+}  // namespace tessera

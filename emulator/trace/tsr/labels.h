@@ -1,0 +1,32 @@
+// The labels chunk: file paths, symbols and notes.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "emulator/trace/info.h"
+#include "emulator/trace/tsr/chunk.h"
+
+namespace tessera::tsr {
+
+struct Label {
+  enum class Kind : std::uint8_t { path = 0, symbol = 1, note = 2 };
+  /// Longer text is cut to this length.
+  static constexpr std::size_t longest_text = 8 << 10;
+
+  Kind kind = Kind::note;
+  std::size_t stream = 0;
+  std::uint32_t id = 0;  ///< The space or site that it names.
+  std::string text;
+};
+
+/// So many labels of any length fit a chunk.
+inline constexpr std::size_t labels_per_chunk = 1024;
+
+std::vector<Label> labels_of(const TraceInfo& info);
+std::string encode_labels(std::span<const Label> labels);
+/// Adds the labels in `payload` to `info`.
+void decode_labels(std::string_view payload, TraceInfo& info);
+
+}  // namespace tessera::tsr

@@ -1,0 +1,156 @@
+#include "emulator/trace/tsr/records.h"
+
+#include <algorithm>
+
+#include "emulator/trace/tsr/wire.h"
+
+namespace tessera::tsr {
+namespace {
+
+/// Differences from the previous value, with the sign in the lowest bit.
+std::vector<std::uint64_t> to_deltas(std::vector<std::uint64_t> values) {
+  std::uint64_t previous = 0;
+  for (std::uint64_t& value : values) {
+    const std::uint64_t delta = value - previous;
+    previous = value;
+    value = (delta << 1U) ^ -(delta >> 63U);
+  }
+  return values;
+}
+
+void from_deltas(std::vector<std::uint64_t>& values) {
+  std::uint64_t previous = 0;
+  for (std::uint64_t& value : values) {
+    previous += (value >> 1U) ^ -(value & 1U);
+    value = previous;
+  }
+}
+
+/// A first touch is stored as 0, and any other reference as its id + 1. Returns the number of
+/// distinct pages after `ids`. Has no branch, since first touches come at random.
+std::uint64_t from_codes(std::vector<PageId>& ids, std::uint64_t pages_known) {
+  std::uint64_t unknown = 0;
+  for (PageId& id : ids) {
+    const std::uint64_t code = raw(id);
+    const std::uint64_t first_touch = (code - 1) >> 63U;
+    unknown |= pages_known - code;
+    pages_known += first_touch;
+    id = static_cast<PageId>(code - 1 + (pages_known & -first_touch));
+  }
+  if (unknown >> 63U != 0 || pages_known > raw(no_page)) {
+    malformed("page id");
+  }
+  return pages_known;
+}
+
+void decode_events(Decoder& in, Batch& batch) {
+  batch.events.resize(in.get_up_to<std::uint32_t>(Batch::capacity, "number of events"));
+  std::uint32_t previous = 0;
+  for (Event& event : batch.events) {
+    event.kind = in.get_up_to(Event::Kind::fetched, "kind of event");
+    event.position = in.get<std::uint32_t>();
+    event.value = in.get<std::uint64_t>();
+    if (event.position < previous || event.position > batch.size()) {
+      malformed("position of an event");
+    }
+    previous = event.position;
+  }
+}
+
+template <class T>
+void gather(const std::vector<T>& table, const std::vector<PageId>& ids, std::vector<T>& values) {
+  values.resize(ids.size());
+  std::transform(ids.begin(), ids.end(), values.begin(), [&](PageId id) { return table[raw(id)]; });
+}
+
+}  // namespace
+
+std::string encode_records(const Batch& batch, Fields fields, std::uint32_t pages_known) {
+  Encoder out;
+  out.put(static_cast<std::uint32_t>(batch.size()));
+  out.put(pages_known);
+
+  std::vector<std::uint32_t> codes(batch.size());
+  std::vector<PageNumber> new_pages;
+  std::vector<SpaceId> new_spaces;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    if (raw(batch.ids[i]) == pages_known + new_pages.size()) {
+      new_pages.push_back(batch.pages[i]);
+      new_spaces.push_back(batch.spaces[i]);
+    } else {
+      codes[i] = raw(batch.ids[i]) + 1;
+    }
+  }
+  out.put_column(codes);
+  out.put_column(to_deltas(std::move(new_pages)));
+  out.put_column(new_spaces);
+
+  if (fields.operation) {
+    out.put_column(batch.operations);
+  }
+  if (fields.task) {
+    out.put_column(batch.processes);
+    out.put_column(batch.threads);
+  }
+  if (fields.time) {
+    out.put_column(to_deltas(batch.times));
+  }
+  if (fields.site) {
+    out.put_column(batch.sites);
+  }
+
+  out.put(static_cast<std::uint32_t>(batch.events.size()));
+  for (const Event& event : batch.events) {
+    out.put(event.kind);
+    out.put(event.position);
+    out.put(event.value);
+  }
+  return out.bytes();
+}
+
+void decode_records(std::string_view payload, Fields fields, Parcel& parcel) {
+  Decoder in(payload);
+  Batch& batch = parcel.batch;
+  const auto size = in.get_up_to<std::uint32_t>(Batch::capacity, "number of references");
+  const auto pages_known = in.get<std::uint32_t>();
+
+  in.get_column(batch.ids, size);
+  batch.distinct_pages = static_cast<std::uint32_t>(from_codes(batch.ids, pages_known));
+  in.get_column(parcel.new_pages, batch.distinct_pages - pages_known);
+  from_deltas(parcel.new_pages);
+  in.get_column(parcel.new_spaces, parcel.new_pages.size());
+
+  const auto optional = [&](bool stored, auto& column) {
+    stored ? in.get_column(column, size) : column.clear();
+  };
+  optional(fields.operation, batch.operations);
+  optional(fields.task, batch.processes);
+  optional(fields.task, batch.threads);
+  optional(fields.time, batch.times);
+  from_deltas(batch.times);
+  optional(fields.site, batch.sites);
+  decode_events(in, batch);
+}
+
+void PageDirectory::resolve(Parcel& parcel) {
+  Batch& batch = parcel.batch;
+  if (pages_.size() + parcel.new_pages.size() != batch.distinct_pages) {
+    malformed("count of pages");
+  }
+  const std::vector<SpaceId>& spaces = parcel.new_spaces;
+  if (!spaces_.empty() ||
+      std::count(spaces.begin(), spaces.end(), SpaceId{}) < std::ssize(spaces)) {
+    spaces_.resize(pages_.size());
+    spaces_.insert(spaces_.end(), spaces.begin(), spaces.end());
+  }
+  pages_.insert(pages_.end(), parcel.new_pages.begin(), parcel.new_pages.end());
+
+  gather(pages_, batch.ids, batch.pages);
+  if (spaces_.empty()) {
+    batch.spaces.assign(batch.size(), SpaceId{});
+  } else {
+    gather(spaces_, batch.ids, batch.spaces);
+  }
+}
+
+}  // namespace tessera::tsr

@@ -1,0 +1,153 @@
+#include "userspace/capture/capture.h"
+
+#include <poll.h>
+#include <sys/resource.h>
+
+#include "userspace/capture/kernel_streams.h"
+#include "userspace/capture/origin.h"
+#include "userspace/capture/procfs.h"
+#include "userspace/capture/requirements.h"
+#include "userspace/capture/signals.h"
+#include "userspace/capture/tlb/prober.h"
+#include "userspace/io/terminal.h"
+
+namespace tessera {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto drain_period = 10ms;
+constexpr auto flush_period = 500ms;
+constexpr double command_budget = 0.5;
+constexpr double service_budget = 0.1;
+
+TraceInfo describe(const Target& target, const std::set<StreamKind>& kinds) {
+  TraceInfo info{.origin = origin_of(target)};
+  for (const StreamInfo& stream : {Prober::describe(), KernelStreams::describe_page_cache(),
+                                   KernelStreams::describe_faults()}) {
+    if (kinds.contains(stream.kind)) {
+      info.streams.push_back(stream);
+      info.streams.back().begins_mid_run |= !target.is_command();
+    }
+  }
+  return info;
+}
+
+/// Sampling takes a descriptor for each thread. A command has been forked, and keeps its own limit.
+void allow_many_descriptors() {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+bool wait_for(int fd, std::chrono::milliseconds timeout) {
+  pollfd request{.fd = fd, .events = POLLIN};
+  return poll(&request, 1, static_cast<int>(timeout.count())) > 0;
+}
+
+std::string progress_line(const Recording& recording, Clock::duration elapsed) {
+  std::string line = fmt::format("capturing for {} s", elapsed / 1s);
+  for (const auto& [kind, recorded] : recording) {
+    line += fmt::format(", {} {}", name_of(kind), with_commas(recorded.census.references));
+  }
+  return line + " (Ctrl-C ends it)";
+}
+
+class Session {
+ public:
+  Session(Target& target, const CaptureOptions& options, ByteSink& sink)
+      : target_(target),
+        options_(options),
+        programs_({options.streams, options.uprobes ? *options.uprobes : best_uprobe_api(),
+                   options.ring_bytes}),
+        recorder_(sink, describe(target, options.streams)),
+        streams_(programs_, recorder_) {}
+
+  void start() {
+    const std::vector<pid_t> family = family_of(target_.pid());
+    if (target_.is_command()) {
+      programs_.track_from_exec(target_.pid());
+    } else {
+      programs_.track(family);
+    }
+    if (recorder_.records(StreamKind::tlb)) {
+      const double usual = target_.is_command() ? command_budget : service_budget;
+      prober_.emplace(programs_, recorder_, family, options_.budget.value_or(usual));
+    }
+    target_.start();
+  }
+
+  void run() {
+    const Clock::time_point began = Clock::now();
+    Clock::time_point flushed = began;
+    Progress progress;
+    while (!wait_for(target_.exit_fd(), streams_.drain() ? drain_period : 0ms)) {
+      const Clock::time_point now = Clock::now();
+      if (stop_signals_.take()) {
+        // Ctrl-C reaches a command too. Its last moments, and its status, are worth a short wait.
+        wait_for(target_.exit_fd(), target_.is_command() ? 500ms : 0ms);
+        return;
+      }
+      if (options_.duration && now - began >= *options_.duration) {
+        return;
+      }
+      if (suspend_signal_.take()) {
+        suspend();
+      }
+      if (now - flushed >= flush_period) {
+        recorder_.flush();
+        flushed = now;
+      }
+      progress.update([&] { return progress_line(recorder_.recording(), now - began); });
+    }
+  }
+
+  Recording finish() {
+    if (prober_) {
+      prober_->finish();
+    }
+    programs_.detach();
+    streams_.finish();
+    if (const std::uint64_t missed = programs_.count(TSR_LOST_PROCESSES); missed > 0) {
+      for (const StreamKind kind : options_.streams) {
+        recorder_.note(kind, fmt::format("Missed {}: the target had too many at once.",
+                                         counted(missed, "child process")));
+      }
+    }
+    recorder_.finish();
+    stop_signals_.take();
+    return recorder_.recording();
+  }
+
+ private:
+  /// Ctrl-Z. Stopping with probes armed would leave the target crawling.
+  void suspend() {
+    const auto between_bursts = prober_ ? prober_->pause() : std::unique_lock<std::mutex>();
+    recorder_.flush();
+    (void)raise(SIGSTOP);
+  }
+
+  Target& target_;
+  const CaptureOptions& options_;
+  HeldSignals stop_signals_{SIGINT, SIGTERM, SIGHUP};
+  HeldSignals suspend_signal_{SIGTSTP};
+  Programs programs_;
+  Recorder recorder_;
+  KernelStreams streams_;
+  std::optional<Prober> prober_;
+};
+
+}  // namespace
+
+Recording capture(Target& target, const CaptureOptions& options, OutputFile& output) {
+  check_requirements(options.streams.contains(StreamKind::tlb));
+  allow_many_descriptors();
+  Session session(target, options, output);
+  session.start();
+  output.publish();
+  session.run();
+  return session.finish();
+}
+
+}  // namespace tessera

@@ -1,0 +1,28 @@
+// A whole capture: from a target to a .tsr trace.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <set>
+
+#include "userspace/capture/programs.h"
+#include "userspace/capture/recorder.h"
+#include "userspace/capture/target.h"
+#include "userspace/io/output_file.h"
+
+namespace tessera {
+
+struct CaptureOptions {
+  std::set<StreamKind> streams{StreamKind::tlb, StreamKind::page_cache};
+  std::optional<std::chrono::duration<double>> duration;
+  /// The share of the time that TLB probes may be armed. By default it depends on the target.
+  std::optional<double> budget;
+  std::optional<UprobeApi> uprobes;  ///< By default, the best that the kernel has.
+  std::uint32_t ring_bytes = Programs::usual_ring_bytes;
+};
+
+/// Captures until the target exits, the duration is over, or SIGINT, SIGTERM or SIGHUP arrives.
+/// `output` is published as soon as the target is running.
+Recording capture(Target& target, const CaptureOptions& options, OutputFile& output);
+
+}  // namespace tessera

@@ -1,0 +1,119 @@
+#include "userspace/capture/kernel_streams.h"
+
+#include <fmt/core.h>
+
+namespace tessera {
+namespace {
+
+constexpr Fields fields{.operation = true, .task = true, .time = true};
+
+std::string path_of(const tsr_file_path& event) {
+  std::string path;
+  std::string_view names(static_cast<const char*>(event.names), event.used);
+  while (!names.empty()) {
+    const std::string_view name = names.substr(0, names.find('\0'));
+    path.insert(0, name).insert(0, "/");
+    names.remove_prefix(std::min(name.size() + 1, names.size()));
+  }
+  return event.reaches_root != 0 ? path : "..." + path;
+}
+
+}  // namespace
+
+Reference reference_of(const tsr_header& header, const Recorder& recorder) {
+  return {.space = SpaceId{header.space},
+          .operation = header.is_write != 0 ? Operation::write : Operation::read,
+          .process = header.process,
+          .thread = header.thread,
+          .time = recorder.since_start(time_of(header.time))};
+}
+
+StreamInfo KernelStreams::describe_page_cache() {
+  return {.kind = StreamKind::page_cache,
+          .source = "syscalls",
+          .fields = fields,
+          .left_out =
+              "Mapped files show only their faults: later touches of a mapped page raise no "
+              "event."};
+}
+
+StreamInfo KernelStreams::describe_faults() {
+  return {.kind = StreamKind::faults,
+          .source = "tracepoint",
+          .fields = fields,
+          .left_out = "Page faults are mostly first touches. They are not TLB misses."};
+}
+
+KernelStreams::KernelStreams(const Programs& programs, Recorder& recorder)
+    : programs_(programs),
+      recorder_(recorder),
+      ring_(programs.events_map(), [this](const tsr_header& header) { handle(header); }) {
+  if (recorder_.records(StreamKind::page_cache)) {
+    // To say that fetches are being counted, even if there turn out to be none.
+    recorder_.add(StreamKind::page_cache, Event::Kind::fetched, 0);
+  }
+}
+
+void KernelStreams::handle(const tsr_header& header) {
+  if (header.kind == TSR_FILE_PATH) {
+    const auto& event = event_of<tsr_file_path>(header);
+    recorder_.name(space_of(event.file), path_of(event));
+    return;
+  }
+  Reference reference = reference_of(header, recorder_);
+  if (header.kind == TSR_FAULT) {
+    reference.page = event_of<tsr_address>(header).address >> base_page_shift;
+    recorder_.add(StreamKind::faults, reference);
+  } else {
+    const auto& event = event_of<tsr_file_access>(header);
+    reference.space = space_of(event.file);
+    reference.page = event.first_page;
+    recorder_.add(StreamKind::page_cache, reference, event.pages);
+  }
+}
+
+SpaceId KernelStreams::space_of(const tsr_file& file) {
+  const auto next = static_cast<SpaceId>(files_.size());
+  return files_.try_emplace({file.inode, file.device, file.generation}, next).first->second;
+}
+
+bool KernelStreams::drain() {
+  const bool drained = ring_.drain();
+  const auto raise = [this](StreamKind kind, Event::Kind event, tsr_counter counter) {
+    if (recorder_.records(kind)) {
+      recorder_.raise_total(kind, event, programs_.count(counter));
+    }
+  };
+  raise(StreamKind::page_cache, Event::Kind::gap, TSR_LOST_PAGE_CACHE);
+  raise(StreamKind::page_cache, Event::Kind::fetched, TSR_FETCHED_PAGES);
+  raise(StreamKind::faults, Event::Kind::gap, TSR_LOST_FAULTS);
+  return drained;
+}
+
+void KernelStreams::finish() {
+  while (!drain()) {
+  }
+  recorder_.flush();
+  note_what_was_missed();
+}
+
+void KernelStreams::note_what_was_missed() {
+  for (const auto& [kind, recorded] : recorder_.recording()) {
+    if (kind != StreamKind::tlb && recorded.census.references == 0) {
+      recorder_.note(kind, kind == StreamKind::faults
+                               ? "The target took no page fault while it was captured."
+                               : "The target moved no file data through the page cache while it "
+                                 "was captured. Pipes, sockets and devices do not count.");
+    }
+  }
+  const auto note = [this](tsr_counter counter, std::string_view what) {
+    if (const std::uint64_t calls = programs_.count(counter); calls > 0) {
+      recorder_.note(StreamKind::page_cache, fmt::format("{} {}", counted(calls, "call"), what));
+    }
+  };
+  note(TSR_DIRECT_CALLS, "used O_DIRECT, which bypasses the page cache.");
+  note(TSR_RING_CALLS, "went to io_uring, whose file I/O is not captured.");
+  note(TSR_COMPAT_CALLS, "came from 32-bit code, whose file I/O is not captured.");
+}
+
+}  // namespace tessera

@@ -1,0 +1,58 @@
+#include "userspace/capture/origin.h"
+
+#include <fmt/chrono.h>
+#include <sys/utsname.h>
+
+#include <algorithm>
+#include <fstream>
+#include <map>
+
+#include "emulator/analysis/cpus.h"
+#include "emulator/names.h"
+
+namespace tessera {
+namespace {
+
+/// As a shell would need it, so that a command pasted from a report is the command that ran.
+std::string quoted(const std::string& argument) {
+  const auto plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 || std::string_view("_-+=:,./@%").find(c) != std::string::npos;
+  };
+  if (!argument.empty() && std::all_of(argument.begin(), argument.end(), plain)) {
+    return argument;
+  }
+  std::string text = "'";
+  for (const char c : argument) {
+    text += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  }
+  return text + "'";
+}
+
+std::string_view this_cpu() {
+  std::map<std::string, std::string> facts;
+  std::ifstream in("/proc/cpuinfo");
+  for (std::string line; std::getline(in, line) && !line.empty();) {
+    const std::vector<std::string_view> sides = split(line, ':');
+    facts.emplace(sides.front(), sides.back());
+  }
+  const auto number = [&](const char* key) {
+    return static_cast<unsigned>(parse_unsigned(facts[key]).value_or(0));
+  };
+  return cpu_name(facts["vendor_id"], number("cpu family"), number("model"));
+}
+
+}  // namespace
+
+Origin origin_of(const Target& target) {
+  utsname system{};
+  uname(&system);
+  Origin origin{.kernel = static_cast<const char*>(system.release),
+                .cpu = std::string(this_cpu()),
+                .date = fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr)))};
+  for (const std::string& argument : target.arguments()) {
+    origin.target += (origin.target.empty() ? "" : " ") + quoted(argument);
+  }
+  return origin;
+}
+
+}  // namespace tessera

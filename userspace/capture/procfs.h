@@ -1,0 +1,30 @@
+// What /proc says about a process. One that has gone gives empty answers.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace tessera {
+
+std::vector<pid_t> threads_of(pid_t process);
+/// The process and its living descendants, apart from the caller's own branch.
+std::vector<pid_t> family_of(pid_t process);
+std::vector<std::string> arguments_of(pid_t process);
+
+/// Part of a file, mapped privately as code that the process cannot write to.
+struct CodeMapping {
+  std::uint64_t start = 0;
+  std::uint64_t end = 0;
+  std::uint64_t offset = 0;  ///< In the file.
+  std::string file_key;      ///< Device and inode.
+  std::string path;
+
+  bool operator==(const CodeMapping&) const = default;
+};
+
+std::vector<CodeMapping> code_mappings_of(pid_t process);
+
+}  // namespace tessera

@@ -1,0 +1,125 @@
+#include "userspace/capture/programs.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+
+#include <atomic>
+#include <cstdlib>
+
+#include "tessera.skel.h"
+#include "userspace/capture/tlb/uprobes.h"
+#include "userspace/io/fd.h"
+
+namespace tessera {
+namespace {
+
+constexpr std::uint32_t probe_ring_bytes = 8 << 20;
+
+int log_if_asked(libbpf_print_level level, const char* format, va_list arguments) {
+  const bool asked = level != LIBBPF_DEBUG && std::getenv("TESSERA_BPF_LOG") != nullptr;
+  return asked ? std::vfprintf(stderr, format, arguments) : 0;
+}
+
+tessera_bpf* open_skeleton() {
+  libbpf_set_print(log_if_asked);
+  tessera_bpf* skeleton = tessera_bpf__open();
+  if (skeleton == nullptr) {
+    throw SystemError(errno, "cannot open the built-in BPF programs");
+  }
+  return skeleton;
+}
+
+void check(int status, std::string_view action) {
+  if (status < 0) {
+    throw Error("the kernel refused to {} the BPF programs: {}. {}", action,
+                describe_errno(-status),
+                status == -EPERM || status == -EACCES
+                    ? "Look for kernel lockdown, a seccomp profile or a user namespace; "
+                      "TESSERA_BPF_LOG=1 shows the details."
+                    : "Capture needs Linux 6.1 or later; TESSERA_BPF_LOG=1 shows the details.");
+  }
+}
+
+/// The kernel skips a program that is already running on the same CPU.
+std::uint64_t skipped_runs(const bpf_program* program) {
+  bpf_prog_info info{};
+  std::uint32_t size = sizeof info;
+  const bool known = bpf_program__autoload(program) &&
+                     bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size) == 0;
+  return known ? info.recursion_misses : 0;
+}
+
+}  // namespace
+
+Programs::Programs(const Options& options)
+    : skeleton_(open_skeleton(), tessera_bpf__destroy), uprobes_(options.uprobes) {
+  const auto use_for = [&](StreamKind kind, std::initializer_list<bpf_program*> programs) {
+    for (bpf_program* program : programs) {
+      bpf_program__set_autoload(program, options.streams.contains(kind));
+    }
+    return options.streams.contains(kind);
+  };
+  const auto& all = skeleton_->progs;
+  const bool faults = use_for(StreamKind::faults, {all.on_fault});
+  if (use_for(StreamKind::page_cache,
+              {all.on_syscall_exit, all.on_mapped_fault, all.on_page_cache_add}) ||
+      faults) {
+    bpf_map__set_max_entries(skeleton_->maps.events, options.ring_bytes);
+  }
+  if (use_for(StreamKind::tlb, {all.on_sample, all.on_hit})) {
+    bpf_map__set_max_entries(skeleton_->maps.probe_events, probe_ring_bytes);
+  }
+  if (uprobes_ == UprobeApi::multi) {
+    bpf_program__set_expected_attach_type(all.on_hit,
+                                          static_cast<bpf_attach_type>(uprobe_multi_attach_type));
+  }
+  check(tessera_bpf__load(skeleton_.get()), "load");
+  check(tessera_bpf__attach(skeleton_.get()), "attach");
+}
+
+void Programs::track(std::span<const pid_t> processes) {
+  // The first of them may fork at once, and its child must not take the space of a later one.
+  skeleton_->bss->last_space = static_cast<std::uint32_t>(processes.size());
+  std::uint32_t space = 0;
+  for (const pid_t process : processes) {
+    set_space(process, ++space);
+  }
+}
+
+void Programs::track_from_exec(pid_t process) { set_space(process, TSR_SPACE_BEFORE_EXEC); }
+
+void Programs::set_space(pid_t process, std::uint32_t space) {
+  if (bpf_map_update_elem(bpf_map__fd(skeleton_->maps.tracked), &process, &space, BPF_ANY) != 0) {
+    throw SystemError(errno, "cannot follow process {}", process);
+  }
+}
+
+std::optional<SpaceId> Programs::space_of(pid_t process) const {
+  SpaceId space{};
+  const int status = bpf_map_lookup_elem(bpf_map__fd(skeleton_->maps.tracked), &process, &space);
+  return status == 0 ? std::optional(space) : std::nullopt;
+}
+
+void Programs::detach() { tessera_bpf__detach(skeleton_.get()); }
+
+std::uint64_t Programs::count(tsr_counter counter) const {
+  const std::uint64_t counted = std::atomic_ref(skeleton_->bss->counters[counter]).load();
+  const auto& all = skeleton_->progs;
+  switch (counter) {
+    case TSR_LOST_PAGE_CACHE:
+      return counted + skipped_runs(all.on_syscall_exit) + skipped_runs(all.on_mapped_fault);
+    case TSR_LOST_FAULTS:
+      return counted + skipped_runs(all.on_fault);
+    case TSR_LOST_HITS:
+      return counted + skipped_runs(all.on_hit);
+    default:
+      return counted;
+  }
+}
+
+int Programs::events_map() const { return bpf_map__fd(skeleton_->maps.events); }
+int Programs::probe_events_map() const { return bpf_map__fd(skeleton_->maps.probe_events); }
+int Programs::sample_program() const { return bpf_program__fd(skeleton_->progs.on_sample); }
+int Programs::hit_program() const { return bpf_program__fd(skeleton_->progs.on_hit); }
+
+}  // namespace tessera

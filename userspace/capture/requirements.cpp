@@ -1,0 +1,64 @@
+#include "userspace/capture/requirements.h"
+
+#include <linux/capability.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <array>
+#include <string>
+
+#include "emulator/error.h"
+
+namespace tessera {
+namespace {
+
+bool capable(unsigned capability) {
+  __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+  std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
+  return syscall(SYS_capget, &header, sets.data()) == 0 &&
+         (sets[CAP_TO_INDEX(capability)].effective & CAP_TO_MASK(capability)) != 0;
+}
+
+void check_privilege(bool uprobes) {
+  if (capable(CAP_SYS_ADMIN)) {
+    return;
+  }
+  std::string missing;
+  const auto need = [&missing](bool present, std::string_view name) {
+    missing += present ? "" : (missing.empty() ? "" : ", ") + std::string(name);
+  };
+  need(capable(CAP_BPF), "CAP_BPF");
+  need(capable(CAP_PERFMON), "CAP_PERFMON");
+  need(!uprobes, "CAP_SYS_ADMIN (for the tlb stream)");
+  if (!missing.empty()) {
+    throw Error(
+        "capture loads eBPF programs, and this process lacks {}. Run it as root, with sudo; in a "
+        "container, add --privileged --pid=host. `tessera report` needs no privilege.",
+        missing);
+  }
+}
+
+bool in_first_pid_namespace() {
+  constexpr ino_t proc_pid_init_ino = 0xeffffffc;
+  struct stat status {};
+  return stat("/proc/self/ns/pid", &status) != 0 || status.st_ino == proc_pid_init_ino;
+}
+
+}  // namespace
+
+void check_requirements(bool uprobes) {
+  check_privilege(uprobes);
+  if (access("/sys/kernel/btf/vmlinux", R_OK) != 0) {
+    throw Error(
+        "this kernel does not describe its types in /sys/kernel/btf/vmlinux; capture needs one "
+        "built with CONFIG_DEBUG_INFO_BTF, as Debian's are");
+  }
+  if (!in_first_pid_namespace()) {
+    throw Error(
+        "Tessera is in a pid namespace, where it cannot tell the kernel which processes to follow. "
+        "Run it on the host, or start the container with --pid=host.");
+  }
+}
+
+}  // namespace tessera

@@ -1,0 +1,96 @@
+#include "userspace/capture/target.h"
+
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <array>
+
+#include "userspace/capture/procfs.h"
+
+namespace tessera {
+namespace {
+
+constexpr int not_run = 127;
+
+[[noreturn]] void run_when_told(int channel, char* const* argv, bool divert_output) {
+  char go = 0;
+  if (retry([&] { return read(channel, &go, 1); }) == 1) {
+    if (divert_output) {
+      dup2(STDERR_FILENO, STDOUT_FILENO);
+    }
+    execvp(argv[0], argv);
+    const int failure = errno;
+    send(channel, &failure, sizeof failure, MSG_NOSIGNAL);
+  }
+  _exit(not_run);
+}
+
+}  // namespace
+
+Target::Target(pid_t pid, std::vector<std::string> arguments)
+    : pid_(pid), arguments_(std::move(arguments)), pidfd_(syscall(SYS_pidfd_open, pid, 0)) {
+  if (!pidfd_ && (errno == EINVAL || errno == ENOENT)) {
+    throw Error("{0} is a thread, not a process; give the Tgid from /proc/{0}/status", pid);
+  }
+  if (!pidfd_) {
+    throw SystemError(errno, "cannot attach to process {}", pid);
+  }
+}
+
+Target Target::running(pid_t process) {
+  if (process == getpid()) {
+    throw Error("process {} is Tessera itself", process);
+  }
+  return {process, arguments_of(process)};
+}
+
+Target Target::command(const std::vector<std::string>& arguments, bool divert_output) {
+  std::vector<std::string> copies = arguments;
+  std::vector<char*> argv(copies.size() + 1);
+  for (std::size_t i = 0; i < copies.size(); ++i) {
+    argv[i] = copies[i].data();
+  }
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+    throw SystemError(errno, "cannot start {}", arguments[0]);
+  }
+  Fd ours(ends[0]);
+  const Fd theirs(ends[1]);
+
+  const pid_t child = fork();
+  if (child < 0) {
+    throw SystemError(errno, "cannot start {}", arguments[0]);
+  }
+  if (child == 0) {
+    ours = Fd();
+    run_when_told(theirs.get(), argv.data(), divert_output);
+  }
+  Target target(child, arguments);
+  target.is_command_ = true;
+  target.channel_ = std::move(ours);
+  return target;
+}
+
+void Target::start() {
+  const Fd channel = std::move(channel_);
+  if (!channel) {
+    return;
+  }
+  int failure = 0;
+  send(channel.get(), "", 1, MSG_NOSIGNAL);
+  if (retry([&] { return read(channel.get(), &failure, sizeof failure); }) > 0) {
+    throw SystemError(failure, "cannot run {}", arguments_[0]);
+  }
+}
+
+std::optional<int> Target::collect_status() const {
+  constexpr int killed_by_signal = 128;
+  int status = 0;
+  if (!is_command_ || waitpid(pid_, &status, WNOHANG) != pid_) {
+    return std::nullopt;
+  }
+  return WIFSIGNALED(status) ? killed_by_signal + WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+}  // namespace tessera

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "userspace/io/fd.h"
+
+namespace tessera {
+
+/// The process that a capture is about. Nothing here ever signals it.
+class Target {
+ public:
+  static Target running(pid_t process);
+  /// Forks, but holds the child back until `start`. If that never comes, the command never runs.
+  /// With `divert_output`, its standard output goes to standard error.
+  static Target command(const std::vector<std::string>& arguments, bool divert_output);
+
+  /// Lets a command run. Throws if it cannot be executed.
+  void start();
+
+  [[nodiscard]] pid_t pid() const { return pid_; }
+  [[nodiscard]] bool is_command() const { return is_command_; }
+  [[nodiscard]] const std::vector<std::string>& arguments() const { return arguments_; }
+  /// Becomes readable when the process exits.
+  [[nodiscard]] int exit_fd() const { return pidfd_.get(); }
+  /// For a command that has ended, its status as a shell would give it. Call it once.
+  [[nodiscard]] std::optional<int> collect_status() const;
+
+ private:
+  Target(pid_t pid, std::vector<std::string> arguments);
+
+  pid_t pid_;
+  std::vector<std::string> arguments_;
+  Fd pidfd_;
+  bool is_command_ = false;
+  Fd channel_;  // A byte sent on it starts the command; an errno comes back if exec fails.
+};
+
+}  // namespace tessera

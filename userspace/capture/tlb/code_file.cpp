@@ -1,0 +1,193 @@
+#include "userspace/capture/tlb/code_file.h"
+
+#include <cxxabi.h>
+#include <dwarf.h>
+#include <gelf.h>
+
+#include <cstring>
+#include <memory>
+#include <vector>
+
+namespace tessera {
+namespace {
+
+constexpr std::uint64_t largest_function = 1 << 20;
+
+template <class T>
+std::optional<T> value_at(std::string_view bytes, std::uint64_t offset) {
+  T value{};
+  if (offset > bytes.size() || bytes.size() - offset < sizeof value) {
+    return std::nullopt;
+  }
+  std::memcpy(&value, &bytes[offset], sizeof value);
+  return value;
+}
+
+class FunctionFinder {
+ public:
+  explicit FunctionFinder(const Fd& fd) : elf_(open(fd), elf_end) {}
+
+  std::map<std::uint64_t, CodeFile::Span> find() {
+    GElf_Ehdr header{};
+    std::size_t count = 0;
+    if (gelf_getehdr(elf_.get(), &header) == nullptr || header.e_machine != EM_X86_64 ||
+        header.e_ident[EI_CLASS] != ELFCLASS64 || elf_getphdrnum(elf_.get(), &count) != 0) {
+      return {};
+    }
+    for (GElf_Phdr segment{}; segments_.size() < count; segments_.push_back(segment)) {
+      gelf_getphdr(elf_.get(), static_cast<int>(segments_.size()), &segment);
+    }
+    for (const GElf_Phdr& segment : segments_) {
+      if (segment.p_type == PT_GNU_EH_FRAME) {
+        add_unwind_table(segment.p_vaddr);
+      }
+    }
+    for (Elf_Scn* section = nullptr; (section = elf_nextscn(elf_.get(), section)) != nullptr;) {
+      add_symbols(section);
+    }
+    return std::move(functions_);
+  }
+
+ private:
+  static Elf* open(const Fd& fd) {
+    elf_version(EV_CURRENT);
+    // Not mapped: a file that shrank meanwhile would raise SIGBUS.
+    return elf_begin(fd.get(), ELF_C_READ, nullptr);
+  }
+
+  [[nodiscard]] const GElf_Phdr* loaded_at(std::uint64_t address) const {
+    for (const GElf_Phdr& segment : segments_) {
+      if (segment.p_type == PT_LOAD && address - segment.p_vaddr < segment.p_filesz) {
+        return &segment;
+      }
+    }
+    return nullptr;
+  }
+
+  /// From `address` to the end of its segment.
+  std::string_view bytes_from(std::uint64_t address) {
+    const GElf_Phdr* segment = loaded_at(address);
+    if (segment == nullptr) {
+      return {};
+    }
+    const std::uint64_t skipped = address - segment->p_vaddr;
+    const Elf_Data* data =
+        elf_getdata_rawchunk(elf_.get(), static_cast<std::int64_t>(segment->p_offset + skipped),
+                             segment->p_filesz - skipped, ELF_T_BYTE);
+    return data == nullptr ? "" : std::string_view(static_cast<char*>(data->d_buf), data->d_size);
+  }
+
+  /// .eh_frame_hdr lists each function with its entry in .eh_frame, and that gives its length.
+  /// Only the 4-byte encodings that linkers use are understood.
+  void add_unwind_table(std::uint64_t address) {
+    struct Header {
+      std::uint8_t version, frames_encoding, count_encoding, table_encoding;
+      std::int32_t frames;
+      std::uint32_t count;
+    };
+    struct Row {
+      std::int32_t function, entry;
+    };
+    struct Entry {
+      std::uint32_t length, parent;
+      std::int32_t function;
+      std::uint32_t size;
+    };
+    const std::string_view table = bytes_from(address);
+    const auto header = value_at<Header>(table, 0);
+    if (!header || header->frames_encoding != (DW_EH_PE_pcrel | DW_EH_PE_sdata4) ||
+        header->count_encoding != DW_EH_PE_udata4 ||
+        header->table_encoding != (DW_EH_PE_datarel | DW_EH_PE_sdata4)) {
+      return;
+    }
+    const std::uint64_t frames_address = address + offsetof(Header, frames) + header->frames;
+    const std::string_view frames = bytes_from(frames_address);
+    for (std::uint64_t i = 0; i < header->count; ++i) {
+      const auto row = value_at<Row>(table, sizeof(Header) + i * sizeof(Row));
+      if (!row) {
+        return;
+      }
+      const std::uint64_t start = address + row->function;
+      const std::uint64_t entry_address = address + row->entry;
+      const auto entry = value_at<Entry>(frames, entry_address - frames_address);
+      // The two agree on the start only if the entry is encoded as assumed.
+      if (entry && entry_address + offsetof(Entry, function) + entry->function == start) {
+        add(start, entry->size, nullptr);
+      }
+    }
+  }
+
+  void add_symbols(Elf_Scn* section) {
+    GElf_Shdr header{};
+    if (gelf_getshdr(section, &header) == nullptr ||
+        (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM)) {
+      return;
+    }
+    Elf_Data* data = elf_getdata(section, nullptr);
+    GElf_Sym symbol{};
+    for (int i = 0; gelf_getsym(data, i, &symbol) != nullptr; ++i) {
+      if (GELF_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_shndx != SHN_UNDEF) {
+        add(symbol.st_value, symbol.st_size,
+            elf_strptr(elf_.get(), header.sh_link, symbol.st_name));
+      }
+    }
+  }
+
+  void add(std::uint64_t address, std::uint64_t size, const char* symbol) {
+    const GElf_Phdr* segment = loaded_at(address);
+    if (segment == nullptr || (segment->p_flags & PF_X) == 0 || size == 0 ||
+        size > largest_function) {
+      return;
+    }
+    const std::uint64_t offset = address - segment->p_vaddr + segment->p_offset;
+    std::string& name =
+        functions_.try_emplace(offset, CodeFile::Span{size, address}).first->second.symbol;
+    // Of several names for one function, the shortest is usually the public one.
+    if (symbol != nullptr && (name.empty() || std::strlen(symbol) < name.size())) {
+      name = symbol;
+    }
+  }
+
+  std::unique_ptr<Elf, decltype(&elf_end)> elf_;
+  std::vector<GElf_Phdr> segments_;
+  std::map<std::uint64_t, CodeFile::Span> functions_;
+};
+
+std::string demangled(const std::string& symbol) {
+  const std::unique_ptr<char, decltype(&std::free)> name(
+      symbol.starts_with("_Z") ? abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr)
+                               : nullptr,
+      std::free);
+  return name ? name.get() : symbol;
+}
+
+}  // namespace
+
+CodeFile::CodeFile(Fd fd, std::string name)
+    : fd_(std::move(fd)), name_(std::move(name)), functions_(FunctionFinder(fd_).find()) {}
+
+std::optional<Function> CodeFile::function_at(std::uint64_t offset) const {
+  const auto after = functions_.upper_bound(offset);
+  if (after == functions_.begin()) {
+    return std::nullopt;
+  }
+  const auto& [start, span] = *std::prev(after);
+  if (offset - start >= span.size) {
+    return std::nullopt;
+  }
+  return Function{
+      start, static_cast<std::uint32_t>(span.size),
+      span.symbol.empty() ? fmt::format("{}+{:#x}", name_, span.address) : demangled(span.symbol)};
+}
+
+std::string CodeFile::code_of(const Function& function) const {
+  return read_bytes(fd_, function.offset, function.size);
+}
+
+std::string read_bytes(const Fd& fd, std::uint64_t offset, std::size_t size) {
+  std::string bytes(size, '\0');
+  const ssize_t done = pread(fd.get(), bytes.data(), size, static_cast<off_t>(offset));
+  return done == std::ssize(bytes) ? bytes : "";
+}
+
+}  // namespace tessera

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "userspace/io/fd.h"
+
+namespace tessera {
+
+struct Function {
+  std::uint64_t offset = 0;  ///< In the file.
+  std::uint32_t size = 0;
+  std::string name;
+};
+
+/// An executable or library. Its functions come from its unwind table, which stripping leaves in
+/// place, and from its symbols. A file that is not x86-64 ELF has none.
+class CodeFile {
+ public:
+  /// `name` stands in for missing symbols.
+  CodeFile(Fd fd, std::string name);
+
+  [[nodiscard]] const Fd& fd() const { return fd_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+
+  [[nodiscard]] std::optional<Function> function_at(std::uint64_t offset) const;
+  /// Empty if it cannot all be read.
+  [[nodiscard]] std::string code_of(const Function& function) const;
+
+  struct Span {
+    std::uint64_t size = 0;
+    std::uint64_t address = 0;  ///< As the file's own symbols would give it.
+    std::string symbol;
+  };
+
+ private:
+  Fd fd_;
+  std::string name_;
+  std::map<std::uint64_t, Span> functions_;  // By offset.
+};
+
+/// Empty if they cannot all be read.
+std::string read_bytes(const Fd& fd, std::uint64_t offset, std::size_t size);
+
+}  // namespace tessera

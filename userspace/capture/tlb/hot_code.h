@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+
+#include "emulator/trace/ids.h"
+#include "userspace/capture/clock.h"
+#include "userspace/capture/procfs.h"
+#include "userspace/capture/tlb/code_file.h"
+#include "userspace/capture/tlb/function_code.h"
+#include "userspace/capture/tlb/uprobes.h"
+
+namespace tessera {
+
+/// Follows where the target has lately been running, and turns that into places to probe.
+class HotCode {
+ public:
+  struct Sample {
+    SpaceId space;
+    pid_t process;
+    std::uint64_t address;
+    Clock::time_point time;
+  };
+
+  /// The probes for one file in one process.
+  struct Group {
+    SpaceId space;
+    pid_t process;
+    const CodeFile* file;
+    std::vector<Probe> probes;
+  };
+
+  /// Call it while no probe is armed.
+  void add(std::span<const Sample> samples);
+
+  /// Up to `most` probes on sites that are `wanted`, hottest first, in processes that have run
+  /// since the last plan. Each call ages the samples.
+  std::vector<Group> plan(std::size_t most, const std::function<bool(SiteId)>& wanted);
+
+  /// Leaves this file out from now on.
+  void avoid(const CodeFile& file);
+
+  [[nodiscard]] const std::string& symbol_of(SiteId site) const { return *symbols_[raw(site)]; }
+  [[nodiscard]] std::uint64_t samples() const { return samples_; }
+  /// Those that fell in code that cannot be probed.
+  [[nodiscard]] std::uint64_t samples_out_of_reach() const { return samples_out_of_reach_; }
+  /// Why the last file that could not be opened was not. Empty if all were.
+  [[nodiscard]] const std::string& open_failure() const { return open_failure_; }
+
+ private:
+  struct Routine {
+    const CodeFile* file;
+    Function function;
+    std::string bytes;
+    FunctionCode code;
+    std::map<std::uint32_t, SiteId> sites;
+  };
+
+  struct File {
+    CodeFile code;
+    std::map<std::uint64_t, Routine> routines;
+  };
+
+  struct Process {
+    pid_t pid = 0;
+    std::map<Routine*, double> heat;
+    bool has_run = false;
+  };
+
+  bool attribute(const Sample& sample, const std::vector<CodeMapping>& mappings);
+  File* file_of(pid_t process, const CodeMapping& mapping);
+  std::optional<SiteId> site_of(Routine& routine, std::uint32_t offset);
+  void age();
+
+  std::map<std::string, File> files_;  // By device and inode, which an open file keeps from reuse.
+  std::map<SpaceId, Process> processes_;
+  std::set<const CodeFile*> avoided_;
+  std::vector<const std::string*> symbols_;  // By site.
+  std::uint64_t samples_ = 0;
+  std::uint64_t samples_out_of_reach_ = 0;
+  std::string open_failure_;
+};
+
+}  // namespace tessera

@@ -1,0 +1,107 @@
+#include "userspace/capture/tlb/uprobes.h"
+
+#include <array>
+#include <bit>
+#include <fstream>
+#include <future>
+
+#include "userspace/capture/tlb/perf_event.h"
+
+namespace tessera {
+namespace {
+
+std::uint64_t cookie_of(const Probe& probe) { return std::bit_cast<std::uint64_t>(probe.operand); }
+
+Fd link_all(int program, const std::string& path, pid_t process, std::span<const Probe> probes) {
+  std::vector<std::uint64_t> offsets;
+  std::vector<std::uint64_t> cookies;
+  for (const Probe& probe : probes) {
+    offsets.push_back(probe.offset);
+    cookies.push_back(cookie_of(probe));
+  }
+  // The `link_create` member of `union bpf_attr`. The kernel wants its padding zeroed.
+  const struct {
+    int program;
+    std::uint32_t target, attach_type, link_flags;
+    const char* path;
+    const std::uint64_t *offsets, *counter_offsets, *cookies;
+    std::uint32_t count, flags;
+    pid_t process;
+    std::uint32_t padding;
+  } request{.program = program,
+            .attach_type = uprobe_multi_attach_type,
+            .path = path.c_str(),
+            .offsets = offsets.data(),
+            .cookies = cookies.data(),
+            .count = static_cast<std::uint32_t>(probes.size()),
+            .process = process};
+  return Fd(syscall(SYS_bpf, BPF_LINK_CREATE, &request, sizeof request));
+}
+
+/// The event belongs to one thread, but the kernel filters a uprobe's program by address space.
+Fd link_one(int program, const std::string& path, pid_t process, const Probe& probe) {
+  perf_event_attr attributes{};
+  if (!(std::ifstream("/sys/bus/event_source/devices/uprobe/type") >> attributes.type)) {
+    throw SystemError(ENOSYS, "this kernel lacks CONFIG_UPROBE_EVENTS");
+  }
+  attributes.uprobe_path = reinterpret_cast<std::uintptr_t>(path.c_str());
+  attributes.probe_offset = probe.offset;
+  return attach_to_perf_event(attributes, process, program, cookie_of(probe));
+}
+
+}  // namespace
+
+// Before 6.6.35 and 6.10, a link's pid filter saw only one thread. The fix came with an early check
+// that refuses a negative pid, so two requests that must fail tell the kernels apart.
+UprobeApi best_uprobe_api() {
+  const std::array<bpf_insn, 2> return_zero{
+      {{.code = BPF_ALU64 | BPF_MOV | BPF_K}, {.code = BPF_JMP | BPF_EXIT}}};
+  const bpf_prog_load_opts options{
+      .sz = sizeof options,
+      .expected_attach_type = static_cast<bpf_attach_type>(uprobe_multi_attach_type)};
+  const Fd program(bpf_prog_load(BPF_PROG_TYPE_KPROBE, nullptr, "GPL", return_zero.data(),
+                                 return_zero.size(), &options));
+  const auto fails_with = [&](pid_t process, int code) {
+    const Probe probe{};
+    return !link_all(program.get(), "/", process, {&probe, 1}) && errno == code;
+  };
+  return program && fails_with(0, EBADF) && fails_with(-1, EINVAL) ? UprobeApi::multi
+                                                                   : UprobeApi::single;
+}
+
+// Single probes are removed one after another, and each waits for a grace period.
+std::size_t Uprobes::most_probes(UprobeApi api) { return api == UprobeApi::multi ? 16384 : 16; }
+
+void Uprobes::arm(const Fd& file, pid_t process, std::span<const Probe> probes) {
+  const auto keep = [&](Fd link) {
+    if (!link) {
+      throw SystemError(errno, "the kernel refused a uprobe");
+    }
+    links_.push_back(std::move(link));
+  };
+  if (process <= 0) {
+    throw std::logic_error("a uprobe without a pid would trap every process that maps the file");
+  }
+  if (api_ == UprobeApi::multi) {
+    keep(link_all(program_, file.path(), process, probes));
+    return;
+  }
+  for (const Probe& probe : probes) {
+    keep(link_one(program_, file.path(), process, probe));
+  }
+}
+
+// Closing a link removes its breakpoints and then waits. Side by side, no link stays armed while
+// another waits.
+void Uprobes::disarm() {
+  std::vector<std::future<void>> closing;
+  for (Fd& link : links_) {
+    closing.push_back(std::async([&link] { link = Fd(); }));
+  }
+  for (const std::future<void>& close : closing) {
+    close.wait();
+  }
+  links_.clear();
+}
+
+}  // namespace tessera

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "emulator/interface.h"
+#include "userspace/capture/programs.h"
+#include "userspace/io/fd.h"
+
+namespace tessera {
+
+/// BPF_TRACE_UPROBE_MULTI, from Linux 6.6. Debian 12's headers and libbpf are older.
+inline constexpr std::uint32_t uprobe_multi_attach_type = 48;
+
+UprobeApi best_uprobe_api();
+
+struct Probe {
+  std::uint64_t offset;  ///< In the file.
+  tsr_operand operand;
+};
+
+/// Armed uprobes. The kernel removes them with their descriptors, so also if Tessera is killed.
+class Uprobes : Interface {
+ public:
+  explicit Uprobes(const Programs& programs)
+      : api_(programs.uprobe_api()), program_(programs.hit_program()) {}
+  ~Uprobes() override { disarm(); }
+
+  /// How many probes can be armed and disarmed without a long pause.
+  static std::size_t most_probes(UprobeApi api);
+
+  /// Probes `file` in that one process. Throws a SystemError if the kernel refuses.
+  void arm(const Fd& file, pid_t process, std::span<const Probe> probes);
+  void disarm();
+
+ private:
+  UprobeApi api_;
+  int program_;
+  std::vector<Fd> links_;
+};
+
+}  // namespace tessera

@@ -1,0 +1,27 @@
+// The flags that `record` and `profile` share.
+#pragma once
+
+#include "userspace/capture/capture.h"
+#include "userspace/cli/command.h"
+
+namespace tessera::cli {
+
+struct CaptureFlags {
+  Text pid;
+  Texts command;
+  Text streams;
+  Text duration;
+  Text budget;
+  Text tlb_source;
+  Text ring;
+
+  Flags flags();
+  [[nodiscard]] CaptureOptions options() const;
+  /// `stdout_taken` keeps a command's output out of what Tessera writes there.
+  [[nodiscard]] Target target(bool stdout_taken) const;
+};
+
+/// The status to exit with: a command's own. Says so if it failed or is still running.
+int conclude(const Target& target);
+
+}  // namespace tessera::cli

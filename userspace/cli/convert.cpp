@@ -1,0 +1,79 @@
+#include "emulator/error.h"
+#include "emulator/names.h"
+#include "userspace/cli/values.h"
+#include "userspace/io/terminal.h"
+#include "userspace/io/trace_file.h"
+
+namespace tessera::cli {
+namespace {
+
+struct Arguments {
+  InputFlags input;
+  Text to;
+  Text output;
+};
+
+TraceInfo selection_of(const TraceFile& trace) {
+  TraceInfo info{.origin = trace.info().origin, .truncated = trace.info().truncated};
+  for (const std::size_t index : trace.streams()) {
+    info.streams.push_back(trace.info().streams[index]);
+  }
+  return info;
+}
+
+int run(const Arguments& arguments) {
+  const std::string path = arguments.output.value_or("-");
+  const OutputFormat& format =
+      choose_named("output format", arguments.to.value_or(path.ends_with(".tsr") ? "tsr" : "text"),
+                   output_formats());
+  check_outputs({path}, arguments.input.path);
+  TraceFile trace(*arguments.input.path, arguments.input.options());
+  const std::vector<std::size_t>& streams = trace.streams();
+  if (streams.size() > 1 && !format.holds_several_streams) {
+    throw UsageError("{} has {} streams and the {} format holds one; choose it with --stream",
+                     trace.name(), streams.size(), format.name);
+  }
+  OutputFile output(path, OutputFile::private_mode);
+  if (format.binary && output.is_terminal()) {
+    throw UsageError("the {} format is binary; give -o FILE, or a pipe", format.name);
+  }
+
+  const auto writer = format.open(output, selection_of(trace));
+  std::uint64_t records = 0;
+  Batch renumbered;
+  trace.play("converting", [&](const Batch& batch) {
+    records += batch.size() + batch.events.size();
+    renumbered = batch;
+    renumbered.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
+    writer->write(renumbered);
+  });
+  if (records == 0) {
+    throw Error("{}: the trace is empty: it has no references", trace.name());
+  }
+  writer->finish(selection_of(trace));
+  output.publish();
+  if (trace.info().truncated) {
+    say("the trace is truncated; only its whole part was read");
+  }
+  return 0;
+}
+
+}  // namespace
+
+Command convert_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {.name = "convert",
+          .summary = "Write a trace in another format",
+          .examples =
+              "  tessera convert run.tsr | less\n"
+              "  tessera convert pages.txt -o pages.tsr\n"
+              "  tessera convert run.tsr --stream tlb --to pages -o tlb.txt\n",
+          .flags = {arguments->input.flags(),
+                    {{"--to", "NAME", "text, tsr or pages (default: tsr for -o *.tsr, else text)",
+                      &arguments->to},
+                     {"-o,--output", "FILE", "Where to write (default: standard output)",
+                      &arguments->output}}},
+          .run = [arguments] { return run(*arguments); }};
+}
+
+}  // namespace tessera::cli

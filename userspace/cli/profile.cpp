@@ -1,0 +1,56 @@
+#include "userspace/cli/capture_flags.h"
+#include "userspace/cli/reporter.h"
+#include "userspace/cli/values.h"
+
+namespace tessera::cli {
+namespace {
+
+struct Arguments {
+  CaptureFlags capture;
+  ReportFlags report;
+  Text output;
+};
+
+std::unique_ptr<OutputFile> open_trace_output(const Text& path) {
+  if (!path) {
+    return OutputFile::scratch();
+  }
+  auto output = std::make_unique<OutputFile>(*path, OutputFile::private_mode);
+  if (path == "-" || !output->is_regular_file()) {
+    throw UsageError("profile reads its trace back, so -o must be a file; `record` can pipe one");
+  }
+  return output;
+}
+
+// Emulating after the capture leaves the cores to the target, and lets sizes follow its footprint.
+int run(const Arguments& arguments) {
+  const CaptureOptions options = arguments.capture.options();
+  check_outputs({arguments.output, arguments.report.json, arguments.report.csv});
+  Reporter reporter(arguments.report);
+  validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
+  const auto output = open_trace_output(arguments.output);
+
+  Target target = arguments.capture.target(arguments.report.takes_stdout());
+  capture(target, options, *output);
+  TraceFile trace(output->readable_path(), {});
+  reporter.write(reporter.project(trace));
+  return conclude(target);
+}
+
+}  // namespace
+
+Command profile_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {.name = "profile",
+          .summary = "Capture a program and report the misses that each design would save",
+          .examples =
+              "  sudo tessera profile -- sqlite3 shop.db 'SELECT count(*) FROM orders'\n"
+              "  sudo tessera profile -p 1234 -d 30 --capture tlb -o service.tsr\n",
+          .flags = {arguments->capture.flags(),
+                    arguments->report.flags(),
+                    {{"-o,--output", "FILE", "Also keep the .tsr trace", &arguments->output}}},
+          .run = [arguments] { return run(*arguments); },
+          .after_dashes = &arguments->capture.command};
+}
+
+}  // namespace tessera::cli

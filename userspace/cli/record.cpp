@@ -1,0 +1,52 @@
+#include "userspace/cli/capture_flags.h"
+#include "userspace/io/terminal.h"
+
+namespace tessera::cli {
+namespace {
+
+struct Arguments {
+  CaptureFlags capture;
+  Text output;
+};
+
+void summarise(const Recording& recording) {
+  for (const auto& [kind, recorded] : recording) {
+    const Census& census = recorded.census;
+    say(fmt::format("{}: {} to {}; {} lost", name_of(kind), counted(census.references, "reference"),
+                    counted(census.distinct_pages, "page"), counted(census.lost, "event")));
+    for (const std::string& note : recorded.notes) {
+      say(fmt::format("{}: {}", name_of(kind), note));
+    }
+  }
+}
+
+int run(const Arguments& arguments) {
+  const CaptureOptions options = arguments.capture.options();
+  if (!arguments.output) {
+    throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
+  }
+  OutputFile output(*arguments.output, OutputFile::private_mode);
+  if (output.is_terminal()) {
+    throw UsageError("a trace is binary; give -o a file, or a pipe");
+  }
+  Target target = arguments.capture.target(arguments.output == "-");
+  summarise(capture(target, options, output));
+  return conclude(target);
+}
+
+}  // namespace
+
+Command record_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {.name = "record",
+          .summary = "Capture a program's page streams into a trace",
+          .examples =
+              "  sudo tessera record -o run.tsr -- sort big.txt -o sorted.txt\n"
+              "  sudo tessera record -o db.tsr --capture page-cache -d 60 -p 1234\n",
+          .flags = {{{"-o,--output", "FILE", "The .tsr trace to write", &arguments->output}},
+                    arguments->capture.flags()},
+          .run = [arguments] { return run(*arguments); },
+          .after_dashes = &arguments->capture.command};
+}
+
+}  // namespace tessera::cli

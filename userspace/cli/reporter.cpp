@@ -1,0 +1,112 @@
+#include "userspace/cli/reporter.h"
+
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include <cstdlib>
+
+#include "emulator/names.h"
+#include "userspace/cli/values.h"
+#include "userspace/io/terminal.h"
+#include "userspace/report/project.h"
+#include "userspace/report/render.h"
+
+namespace tessera::cli {
+namespace {
+
+constexpr std::uint64_t most_threads = 256;
+
+Request request_of(const ReportFlags& flags) {
+  Request request{.models = flags.models, .cpu = flags.cpu.value_or("")};
+  if (flags.memory) {
+    const std::uint64_t pages = parse_capacity("--memory", *flags.memory);
+    if (pages < 2 || pages > Settings::most_slots) {
+      throw UsageError("--memory must be from 8KiB to 4TiB, not {}", *flags.memory);
+    }
+    request.memory = pages;
+  }
+  if (flags.warmup) {
+    request.warmup = parse_count("--warmup", *flags.warmup);
+  }
+  return request;
+}
+
+Simd vector_path() {
+  const char* cap = std::getenv("TESSERA_SIMD");
+  if (cap == nullptr || *cap == '\0') {
+    return best_simd();
+  }
+  return best_simd(static_cast<Simd>(choose("TESSERA_SIMD", cap, simd_names)));
+}
+
+std::unique_ptr<OutputFile> open(const Text& path) {
+  return path ? std::make_unique<OutputFile>(*path) : nullptr;
+}
+
+/// What the table would have said, and nobody should miss.
+void warn_without_table(const Report& report) {
+  for (const Projection& projection : report.projections) {
+    const std::string_view kind = name_of(projection.stream.kind);
+    if (projection.census.lost > 0) {
+      say(fmt::format("{}: {} lost", kind, counted(projection.census.lost, "event")));
+    }
+    if (projection.rows.empty() || !projection.too_thin.empty()) {
+      say(fmt::format("{}: {}", kind, conclusion(projection)));
+    }
+    for (const std::string& note : projection.stream.notes) {
+      say(fmt::format("{}: {}", kind, note));
+    }
+  }
+}
+
+}  // namespace
+
+Flags ReportFlags::flags() {
+  return {
+      {"-m,--model", "SPEC", "A spec or a default row; repeat it. The first is the baseline",
+       &models},
+      {"--cpu", "NAME", "The CPU whose TLB sizes the default rows (default: the trace's)", &cpu},
+      {"--memory", "SIZE", "The page cache's size, as 64MiB (default: half the footprint)",
+       &memory},
+      {"--warmup", "N", "Leave the first N references of each stream uncounted", &warmup},
+      {"--threads", "N", "Threads for decoding and emulation (default: all cores)", &threads},
+      {"--json", "FILE", "Write JSON; - replaces the table", &json},
+      {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};
+}
+
+Reporter::Reporter(const ReportFlags& flags)
+    : request_(request_of(flags)),
+      threads_(flags.threads
+                   ? static_cast<int>(whole_number("--threads", *flags.threads, 1, most_threads))
+                   : tbb::this_task_arena::max_concurrency()),
+      path_(vector_path()),
+      table_(!flags.takes_stdout()),
+      json_(open(flags.json)),
+      csv_(open(flags.csv)) {}
+
+Report Reporter::project(TraceFile& trace) const {
+  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads_);
+  return tbb::task_arena(threads_).execute(
+      [&] { return tessera::project(trace, request_, path_); });
+}
+
+void Reporter::write(const Report& report) {
+  if (report.truncated) {
+    say("the trace is truncated; only its whole part was read");
+  }
+  if (json_) {
+    json_->write(render_json(report));
+    json_->publish();
+  }
+  if (csv_) {
+    csv_->write(render_csv(report));
+    csv_->publish();
+  }
+  if (table_) {
+    OutputFile("-").write(render_table(report));
+  } else {
+    warn_without_table(report);
+  }
+}
+
+}  // namespace tessera::cli

@@ -1,0 +1,69 @@
+#include "userspace/cli/values.h"
+
+#include <charconv>
+#include <filesystem>
+#include <set>
+
+#include "emulator/error.h"
+#include "emulator/names.h"
+
+namespace tessera::cli {
+
+std::uint64_t whole_number(std::string_view flag, std::string_view text, std::uint64_t least,
+                           std::uint64_t most) {
+  const std::uint64_t value = parse_count(flag, text);
+  if (value < least || value > most) {
+    throw UsageError("{} takes a whole number from {} to {}, not {}", flag, least, most, text);
+  }
+  return value;
+}
+
+double positive_number(std::string_view flag, std::string_view text, double most,
+                       std::string_view unit) {
+  const char* end = text.data() + text.size() - (text.ends_with(unit) ? unit.size() : 0);
+  double value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc{} || stop != end || !(value > 0 && value <= most)) {
+    throw UsageError("{} takes a number above 0 and up to {}, not '{}'", flag, most, text);
+  }
+  return value;
+}
+
+StreamKind stream_kind(std::string_view name) {
+  return static_cast<StreamKind>(choose("stream", name, stream_kind_names));
+}
+
+Flags InputFlags::flags() {
+  return {{"trace", "FILE", "A trace, compressed or not; - is standard input", &path},
+          {"--format", "NAME", "tsr or pages (default: detected from the content)", &format},
+          {"--stream", "KIND", "Only this stream: tlb, page-cache or faults", &stream}};
+}
+
+ReadOptions InputFlags::options() const {
+  return {
+      .format = format ? std::string(choose_named("format", *format, input_formats()).name) : "",
+      .stream = stream ? std::optional(stream_kind(*stream)) : std::nullopt};
+}
+
+void check_outputs(std::initializer_list<Text> outputs, const Text& input) {
+  namespace fs = std::filesystem;
+  std::set<fs::path> taken;
+  std::error_code ignored;
+  for (const Text& output : outputs) {
+    if (!output || *output == "/dev/null") {
+      continue;
+    }
+    const bool to_stdout = *output == "-";
+    if (input && !to_stdout &&
+        fs::equivalent(*input == "-" ? "/dev/stdin" : *input, *output, ignored)) {
+      throw UsageError("{} is the input; choose another file for the output", *output);
+    }
+    const fs::path where = fs::weakly_canonical(fs::absolute(*output, ignored), ignored);
+    if (!taken.insert(to_stdout ? "-" : where).second) {
+      throw UsageError("two outputs go to {}; give each its own file",
+                       to_stdout ? "standard output" : *output);
+    }
+  }
+}
+
+}  // namespace tessera::cli

@@ -1,0 +1,95 @@
+#include "userspace/io/input_file.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <vector>
+
+#include "userspace/io/terminal.h"
+#include "userspace/io/uring_source.h"
+
+namespace tessera {
+namespace {
+
+class PlainSource final : public ByteSource {
+ public:
+  explicit PlainSource(int fd) : fd_(fd) {}
+
+  std::string_view next() override {
+    if (ended_) {
+      return {};
+    }
+    const ssize_t size = retry([&] { return ::read(fd_, buffer_.data(), buffer_.size()); });
+    if (size < 0) {
+      throw SystemError(errno, "cannot read");
+    }
+    ended_ = size == 0;
+    return {buffer_.data(), static_cast<std::size_t>(size)};
+  }
+
+ private:
+  int fd_;
+  std::vector<char> buffer_ = std::vector<char>(128 << 10);
+  bool ended_ = false;
+};
+
+class CountedSource final : public ByteSource {
+ public:
+  CountedSource(std::unique_ptr<ByteSource> source, std::atomic<std::uint64_t>& count)
+      : source_(std::move(source)), count_(count) {}
+
+  std::string_view next() override {
+    const std::string_view bytes = source_->next();
+    count_ += bytes.size();
+    return bytes;
+  }
+
+ private:
+  std::unique_ptr<ByteSource> source_;
+  std::atomic<std::uint64_t>& count_;
+};
+
+}  // namespace
+
+InputFile::InputFile(const std::string& path)
+    : name_(path == "-" ? "standard input" : path),
+      fd_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                      : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+  struct stat status {};
+  if (!fd_ || fstat(fd_.get(), &status) != 0) {
+    throw SystemError(errno, "cannot open {}", name_);
+  }
+  if (S_ISREG(status.st_mode)) {
+    start_ = static_cast<std::uint64_t>(lseek(fd_.get(), 0, SEEK_CUR));
+    size_ = status.st_size;
+  }
+}
+
+std::unique_ptr<ByteSource> InputFile::read() {
+  std::unique_ptr<ByteSource> source;
+  if (rewindable() && !uring_refused_) {
+    try {
+      source = read_through_uring(fd_.get(), start_);
+    } catch (const SystemError& error) {
+      say(fmt::format("{}; using plain reads", error.what()));
+      uring_refused_ = true;
+    }
+  }
+  if (!source) {
+    if (rewindable()) {
+      lseek(fd_.get(), static_cast<off_t>(start_), SEEK_SET);
+    }
+    source = std::make_unique<PlainSource>(fd_.get());
+  }
+  delivered_ = start_;
+  return std::make_unique<CountedSource>(std::move(source), delivered_);
+}
+
+std::optional<double> InputFile::fraction_read() const {
+  if (size_.value_or(0) == 0) {
+    return std::nullopt;
+  }
+  return static_cast<double>(delivered_) / static_cast<double>(*size_);
+}
+
+}  // namespace tessera

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "emulator/trace/bytes.h"
+#include "userspace/io/fd.h"
+
+namespace tessera {
+
+/// A file, pipe or standard input (`-`) to read a trace from.
+class InputFile : Interface {
+ public:
+  explicit InputFile(const std::string& path);
+
+  /// For messages.
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] bool rewindable() const { return size_.has_value(); }
+
+  /// The file's bytes; from the start again if it is rewindable. This object must outlive them.
+  std::unique_ptr<ByteSource> read();
+  /// How much of the file the latest `read` has delivered, if its size is known.
+  [[nodiscard]] std::optional<double> fraction_read() const;
+
+ private:
+  std::string name_;
+  Fd fd_;
+  std::uint64_t start_ = 0;
+  std::optional<std::uint64_t> size_;
+  std::atomic<std::uint64_t> delivered_ = 0;
+  bool uring_refused_ = false;
+};
+
+}  // namespace tessera

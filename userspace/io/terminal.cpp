@@ -1,0 +1,45 @@
+#include "userspace/io/terminal.h"
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "emulator/inert.h"
+
+namespace tessera {
+namespace {
+
+using namespace std::chrono_literals;
+
+void put(const std::string& text) { (void)std::fputs(text.c_str(), stderr); }
+
+std::size_t columns() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+}  // namespace
+
+void say(std::string_view message) { put("tessera: " + printable(message) + "\n"); }
+
+Progress::Progress()
+    : on_terminal_(isatty(STDERR_FILENO) != 0), due_(std::chrono::steady_clock::now() + 500ms) {}
+
+Progress::~Progress() {
+  if (shown_) {
+    put("\r\x1b[K");
+  }
+}
+
+void Progress::update(const std::function<std::string()>& describe) {
+  const auto now = std::chrono::steady_clock::now();
+  if (on_terminal_ && now >= due_) {
+    // The cursor returns to the margin, so that a traced command's next line covers this one.
+    put("\r" + describe().substr(0, columns() - 1) + "\x1b[K\r");
+    shown_ = true;
+    due_ = now + 200ms;
+  }
+}
+
+}  // namespace tessera

@@ -1,0 +1,31 @@
+// What is said on standard error: warnings, and progress for whoever is watching.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "emulator/interface.h"
+
+namespace tessera {
+
+/// Prints `tessera: message`. Whatever the message quotes cannot drive the terminal.
+void say(std::string_view message);
+
+/// One line that rewrites itself, on a terminal only, once the work has proved to be long.
+class Progress : Interface {
+ public:
+  Progress();
+  ~Progress() override;
+
+  /// Calls `describe` only when the line is due.
+  void update(const std::function<std::string()>& describe);
+
+ private:
+  bool on_terminal_;
+  bool shown_ = false;
+  std::chrono::steady_clock::time_point due_;
+};
+
+}  // namespace tessera

@@ -1,0 +1,49 @@
+#include <fmt/core.h>
+
+#include "emulator/inert.h"
+#include "userspace/report/render.h"
+
+namespace tessera {
+namespace {
+
+/// Text that a spreadsheet will take as text, and not as a formula or as several cells.
+std::string cell(std::string_view text) {
+  std::string safe = printable(text);
+  if (safe.find_first_of("=+-@") == 0) {
+    safe.insert(0, "'");
+  }
+  if (safe.find_first_of(",;\"") == std::string::npos) {
+    return safe;
+  }
+  std::string quoted = "\"";
+  for (const char c : safe) {
+    quoted.append(c == '"' ? 2 : 1, c);
+  }
+  return quoted + '"';
+}
+
+}  // namespace
+
+std::string render_csv(const Report& report) {
+  std::string text =
+      "stream,source,fidelity,references,distinct_pages,lost,truncated,warmup,"
+      "name,spec,misses,reduction,interval_low,interval_high,slots_checked\n";
+  for (const Projection& projection : report.projections) {
+    const StreamInfo& stream = projection.stream;
+    const Census& census = projection.census;
+    const std::string shared =
+        fmt::format("{},{},{},{},{},{},{},{}", name_of(stream.kind), cell(stream.source),
+                    name_of(stream.fidelity), census.references, census.distinct_pages, census.lost,
+                    report.truncated, projection.warmup);
+    for (const RowResult& row : projection.rows) {
+      text += fmt::format(
+          "{},{},{},{},{},{},{}\n", shared, cell(row.name), cell(row.spec.text), row.misses,
+          row.reduction ? fmt::format("{}", *row.reduction) : "",
+          row.interval ? fmt::format("{},{}", row.interval->low, row.interval->high) : ",",
+          row.spec.last().blueprint.slots_checked);
+    }
+  }
+  return text;
+}
+
+}  // namespace tessera

@@ -1,0 +1,77 @@
+#include "userspace/report/json.h"
+
+#include "emulator/inert.h"
+#include "userspace/report/render.h"
+
+namespace tessera {
+namespace {
+
+Json model_json(const RowResult& row, Fidelity fidelity) {
+  Json model{{"name", row.name},
+             {"spec", row.spec.text},
+             {"misses", row.misses},
+             {"reduction", or_null(row.reduction)}};
+  if (fidelity != Fidelity::exact) {
+    model["interval"] = row.interval ? Json{row.interval->low, row.interval->high} : Json(nullptr);
+  }
+  model["slots_checked"] = row.spec.last().blueprint.slots_checked;
+  return model;
+}
+
+void add_origins_of_misses(const Projection& projection, Json& stream) {
+  if (projection.stream.kind == StreamKind::page_cache) {
+    stream["kernel_fetched_pages"] = or_null(projection.census.fetched);
+    Json& files = stream["files"] = Json::array();
+    for (const FileUse& file : projection.files) {
+      files.push_back({{"path", valid_utf8(file.path)},
+                       {"references", file.references},
+                       {"distinct_pages", file.distinct_pages}});
+    }
+  } else if (projection.stream.kind == StreamKind::tlb) {
+    stream["bursts"] = projection.census.bursts;
+    Json& sites = stream["sites"] = Json::array();
+    for (const SiteMisses& site : projection.sites) {
+      sites.push_back({{"symbol", valid_utf8(site.symbol)}, {"misses", site.misses}});
+    }
+  }
+}
+
+Json stream_json(const Projection& projection, bool truncated) {
+  const StreamInfo& info = projection.stream;
+  Json stream{{"kind", name_of(info.kind)},
+              {"source", info.source},
+              {"fidelity", name_of(info.fidelity)},
+              {"references", projection.census.references},
+              {"distinct_pages", projection.census.distinct_pages},
+              {"lost", projection.census.lost},
+              {"truncated", truncated},
+              {"warmup", projection.warmup},
+              {"conclusion", conclusion(projection)},
+              {"notes", info.notes},
+              {"left_out", info.left_out},
+              {"models", Json::array()}};
+  for (const RowResult& row : projection.rows) {
+    stream["models"].push_back(model_json(row, info.fidelity));
+  }
+  add_origins_of_misses(projection, stream);
+  return stream;
+}
+
+}  // namespace
+
+std::string render_json(const Report& report) {
+  Json members;
+  if (const Origin& origin = report.origin; origin != Origin{}) {
+    members["origin"] = {{"target", valid_utf8(origin.target)},
+                         {"kernel", origin.kernel},
+                         {"cpu", origin.cpu},
+                         {"date", origin.date}};
+  }
+  Json& streams = members["streams"] = Json::array();
+  for (const Projection& projection : report.projections) {
+    streams.push_back(stream_json(projection, report.truncated));
+  }
+  return json_document(members);
+}
+
+}  // namespace tessera

@@ -1,0 +1,51 @@
+#include "userspace/report/layout.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "emulator/inert.h"
+#include "emulator/names.h"
+
+namespace tessera {
+
+std::string grid(const std::vector<Cells>& rows, std::string_view alignment) {
+  std::vector<std::string> lines(rows.size());
+  for (std::size_t column = 0; column < alignment.size(); ++column) {
+    const auto blank = [column](const Cells& row) { return row[column].empty(); };
+    if (std::all_of(rows.begin() + 1, rows.end(), blank)) {
+      continue;
+    }
+    std::size_t width = 0;
+    for (const Cells& row : rows) {
+      width = std::max(width, printable(row[column]).size());
+    }
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const std::string cell = printable(rows[i][column]);
+      lines[i] += alignment[column] == '<' ? fmt::format("  {:<{}}", cell, width)
+                                           : fmt::format("  {:>{}}", cell, width);
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines) {
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  }
+  return text;
+}
+
+std::string paragraph(std::string_view text) {
+  constexpr std::size_t width = 80;
+  const std::string safe = printable(text);
+  std::string wrapped;
+  std::string line = " ";
+  for (const std::string_view word : split(safe, ' ')) {
+    if (line.size() > 1 && line.size() + 1 + word.size() > width) {
+      wrapped += line + "\n";
+      line = " ";
+    }
+    line.append(" ").append(word);
+  }
+  return wrapped + line + "\n";
+}
+
+}  // namespace tessera

@@ -1,0 +1,19 @@
+// Plain text for a terminal: aligned columns and wrapped paragraphs.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tessera {
+
+using Cells = std::vector<std::string>;
+
+/// `alignment` has a `<` or `>` for each column. A column with nothing below its heading is left
+/// out. Cells are made printable.
+std::string grid(const std::vector<Cells>& rows, std::string_view alignment);
+
+/// Indented like a grid, wrapped, and made printable.
+std::string paragraph(std::string_view text);
+
+}  // namespace tessera

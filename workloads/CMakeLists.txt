@@ -1,0 +1,6 @@
+sources_in(programs programs)
+foreach(source IN LISTS programs)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE tessera_emulator)
+endforeach()
