@@ -76,15 +76,26 @@ struct thread_info {
   __u32 status;
 };
 
+struct maple_tree {
+  void* ma_root;
+};
+
+struct mm_struct {
+  struct maple_tree mm_mt;
+};
+
 struct task_struct {
   struct thread_info thread_info;
   int tgid;
+  struct mm_struct* mm;
   struct files_struct* files;
   struct signal_struct* signal;
 };
 
 struct vm_area_struct {
   unsigned long vm_start;
+  unsigned long vm_end;
+  struct mm_struct* vm_mm;
   unsigned long vm_flags;
   unsigned long vm_pgoff;
   struct file* vm_file;
@@ -100,6 +111,7 @@ struct folio {
 #pragma clang attribute pop
 
 enum pageflags { PG_head };
+enum maple_type { maple_leaf_64 };
 
 enum {
   S_IFMT = 0170000,
