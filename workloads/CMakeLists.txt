@@ -4,3 +4,14 @@ foreach(source IN LISTS programs)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE tessera_emulator)
 endforeach()
+
+sources_in(sources generators)
+add_library(tessera_generators STATIC ${sources})
+target_link_libraries(tessera_generators PUBLIC tessera_emulator)
+
+add_library(tessera_process STATIC process.cpp)
+target_link_libraries(tessera_process PUBLIC tessera_emulator)
+
+sources_in(sources bench)
+add_executable(bench ${sources})
+target_link_libraries(bench PRIVATE tessera_generators tessera_process tessera_userspace)

@@ -1,13 +1,11 @@
 #include "emulator/analysis/census.h"
 
-#include <algorithm>
-
 namespace tessera {
 namespace {
 
 void count_by_space(const Batch& batch, std::uint64_t pages_known, std::map<SpaceId, Extent>& all) {
   const std::vector<SpaceId>& spaces = batch.spaces;
-  if (std::equal(spaces.begin() + 1, spaces.end(), spaces.begin())) {
+  if (uniform(spaces)) {
     all[spaces[0]].references += batch.size();
     all[spaces[0]].distinct_pages += batch.distinct_pages - pages_known;
     return;

@@ -54,19 +54,48 @@ std::vector<SiteMisses> sites_of(const std::unordered_map<SiteId, std::uint64_t>
 Comparison::Comparison(Lineup lineup, Simd path)
     : lineup_(std::move(lineup)),
       emulator_(specs_of(lineup_), path),
-      tallies_(lineup_.rows.size()) {}
+      scores_(lineup_.rows.size()) {}
 
 void Comparison::feed(const Batch& batch) {
   census_.add(batch);
   const std::size_t first = warm_up(batch);
-  emulator_.feed(batch, [&](std::size_t row, std::span<const Verdict> verdicts) {
-    tallies_[row].add(verdicts.subspan(first));
+  emulator_.feed(batch, [&](std::size_t row, const Keys& keys, std::span<const Verdict> verdicts) {
+    score(row, keys, verdicts, first);
     for (std::size_t i = first; row == 0 && i < batch.sites.size(); ++i) {
       if (verdicts[i] == Verdict::miss) {
         ++site_misses_[batch.sites[i]];
       }
     }
   });
+}
+
+void Comparison::score(std::size_t row, const Keys& keys, std::span<const Verdict> verdicts,
+                       std::size_t first) {
+  Score& score = scores_[row];
+  score.misses.add(verdicts.subspan(first));
+  if (lineup_.fidelity == Fidelity::exact) {
+    return;
+  }
+  const std::uint32_t slots = lineup_.rows[row].spec.last().size;
+  std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
+  for (std::size_t i = 0; i < keys.size() && score.tags_seen < slots; ++i) {
+    if (raw(keys.ids[i]) == score.tags_seen) {
+      ++score.tags_seen;
+      sure[i] = Verdict::hit;
+    }
+  }
+  score.sure_misses.add(std::span(sure).subspan(first));
+}
+
+// Wide enough for either reading of the doubtful misses.
+std::optional<Interval> Comparison::interval_of(const Score& score) const {
+  const Score& baseline = scores_.front();
+  const auto all = reduction_interval(score.misses.blocks(), baseline.misses.blocks());
+  const auto sure = reduction_interval(score.sure_misses.blocks(), baseline.sure_misses.blocks());
+  if (!all || !sure) {
+    return std::nullopt;
+  }
+  return Interval{std::min(all->low, sure->low), std::max(all->high, sure->high)};
 }
 
 std::size_t Comparison::warm_up(const Batch& batch) {
@@ -83,25 +112,25 @@ std::size_t Comparison::warm_up(const Batch& batch) {
   return count;
 }
 
-std::string Comparison::too_thin(Fidelity fidelity) const {
-  const std::uint64_t misses = tallies_.front().misses();
+std::string Comparison::too_thin() const {
+  const Score& baseline = scores_.front();
   if (warmup_.references == census_.references) {
     return "The warm-up took every reference; give a smaller --warmup.";
   }
-  if (fidelity == Fidelity::exact) {
-    return misses > 0 ? "" : "The baseline never misses after the warm-up: nothing to save.";
+  if (lineup_.fidelity == Fidelity::exact) {
+    return baseline.misses.misses() > 0 ? "" : "The baseline never misses after the warm-up.";
   }
-  // Until the baseline could be full, a page's first reference may well have been a hit.
-  const bool filled = census_.distinct_pages > lineup_.rows.front().spec.last().size;
-  const std::uint64_t doubtful = filled ? 0 : census_.distinct_pages - warmup_.distinct_pages;
-  const std::uint64_t evidence = misses - std::min(misses, doubtful);
+  const std::uint64_t evidence = baseline.sure_misses.misses();
   if (evidence >= least_evidence) {
     return "";
   }
   return fmt::format(
-      "Too little evidence: {} beyond the cold start, and a projection needs {}. Either the "
-      "program seldom misses, or it needs a longer run or a higher --budget.",
-      counted(evidence, "baseline miss"), least_evidence);
+      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run "
+      "or a higher --budget would tell.",
+      counted(evidence, "baseline miss"), least_evidence,
+      baseline.tags_seen < lineup_.rows.front().spec.last().size
+          ? "All the pages seen fit in the baseline, so there may be nothing to save;"
+          : "The program may seldom miss;");
 }
 
 Projection Comparison::result(const StreamInfo& stream) const {
@@ -110,20 +139,18 @@ Projection Comparison::result(const StreamInfo& stream) const {
     return projection;
   }
   projection.capacity = lineup_.capacity;
-  projection.too_thin = too_thin(stream.fidelity);
+  projection.too_thin = too_thin();
   projection.files = files_of(census_, stream);
   projection.sites = sites_of(site_misses_, stream);
   std::vector<std::string>& notes = projection.stream.notes;
   notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
 
-  const Tally& baseline = tallies_.front();
+  const Tally& baseline = scores_.front().misses;
   for (std::size_t i = 0; i < lineup_.rows.size(); ++i) {
-    RowResult row{lineup_.rows[i], tallies_[i].misses()};
+    RowResult row{lineup_.rows[i], scores_[i].misses.misses()};
     if (projection.too_thin.empty()) {
       row.reduction = 1 - static_cast<double>(row.misses) / static_cast<double>(baseline.misses());
-      if (stream.fidelity != Fidelity::exact) {
-        row.interval = reduction_interval(tallies_[i].blocks(), baseline.blocks());
-      }
+      row.interval = interval_of(scores_[i]);
     }
     projection.rows.push_back(std::move(row));
   }

@@ -19,14 +19,25 @@ class Comparison {
   [[nodiscard]] Projection result(const StreamInfo& stream) const;
 
  private:
+  struct Score {
+    Tally misses;
+    /// For a stream with gaps. Until a model has seen enough pages to fill it, the first reference
+    /// to a page misses here but may have hit in the real run. This tally leaves those out.
+    Tally sure_misses;
+    std::uint32_t tags_seen = 0;
+  };
+
+  void score(std::size_t row, const Keys& keys, std::span<const Verdict> verdicts,
+             std::size_t first);
+  [[nodiscard]] std::optional<Interval> interval_of(const Score& score) const;
   /// How many of the batch's first references belong to the warm-up.
   std::size_t warm_up(const Batch& batch);
-  [[nodiscard]] std::string too_thin(Fidelity fidelity) const;
+  [[nodiscard]] std::string too_thin() const;
 
   Lineup lineup_;
   Emulator emulator_;
   Census census_;
-  std::vector<Tally> tallies_;
+  std::vector<Score> scores_;
   std::unordered_map<SiteId, std::uint64_t> site_misses_;
   Extent warmup_;
   bool warm_ = false;

@@ -80,7 +80,8 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
     defaults.size = Bytes{*request.memory * raw(base_page)};
   }
 
-  Lineup lineup{.capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
+  Lineup lineup{.fidelity = stream.fidelity,
+                .capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
   const auto add = [&](const NamedSpec& row) {
     lineup.rows.push_back({row.name, parse_spec(row.spec, defaults)});
     if (!row.caveat.empty()) {

@@ -32,6 +32,7 @@ struct Warmup {
 struct Lineup {
   std::vector<Row> rows;
   Warmup warmup;
+  Fidelity fidelity = Fidelity::exact;
   std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
   std::vector<std::string> notes;
 };

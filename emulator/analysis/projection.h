@@ -15,7 +15,7 @@ struct RowResult : Row {
   std::uint64_t misses = 0;
   /// 1 − misses ÷ the baseline's. Nothing where the evidence is too thin.
   std::optional<double> reduction;
-  /// Of the reduction, for a stream that is not exact. It covers chance, not bias.
+  /// Of the reduction, for a stream that is not exact. It covers chance and the cold start.
   std::optional<Interval> interval;
 };
 

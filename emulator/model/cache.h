@@ -57,10 +57,15 @@ class Outcomes {
   /// Whether anyone is asking for slots and evictions, or only for verdicts.
   [[nodiscard]] bool tracked() const { return placements_ != nullptr; }
 
-  void record(std::size_t i, Verdict verdict) const { verdicts_[i] = verdict; }
+  /// Stands in for untracked outcomes, in a loop that is too tight to ask each time.
+  struct Untracked {
+    Verdict* verdicts;
+    void record(std::size_t i, Access access) const { verdicts[i] = access.verdict; }
+  };
+  [[nodiscard]] Untracked untracked() const { return {verdicts_}; }
 
   void record(std::size_t i, Access access) const {
-    record(i, access.verdict);
+    verdicts_[i] = access.verdict;
     if (tracked()) {
       placements_->slots[first_ + i] = access.slot;
       evict(i, access.evicted);

@@ -28,7 +28,7 @@ void Emulator::feed(const Batch& batch, const Observer& observer) {
     for (std::size_t level = 1; level < levels.size(); ++level) {
       levels[level].access_missed(batch, verdicts);
     }
-    observer(model, verdicts);
+    observer(model, levels.back().keys(), verdicts);
   });
 }
 

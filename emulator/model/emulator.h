@@ -12,7 +12,9 @@ namespace tessera {
 class Emulator : Interface {
  public:
   /// Receives one model's verdicts on a batch. Calls for different models may overlap.
-  using Observer = std::function<void(std::size_t model, std::span<const Verdict> verdicts)>;
+  /// `keys` are the batch's references as the model's last level names them.
+  using Observer =
+      std::function<void(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts)>;
 
   explicit Emulator(std::span<const ModelSpec> specs, Simd path = best_simd());
 

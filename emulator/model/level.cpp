@@ -6,10 +6,7 @@
 namespace tessera {
 
 void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
-  const std::vector<std::uint32_t>& threads = batch.threads;
-  const bool one_owner = spec_.scope == Scope::shared || threads.empty() ||
-                         std::equal(threads.begin() + 1, threads.end(), threads.begin());
-  if (one_owner) {
+  if (spec_.scope == Scope::shared || uniform(batch.threads)) {
     access(instance_of(owner(batch, 0)), grouping_->keys(), verdicts,
            [](std::size_t k) { return k; });
   } else {

@@ -20,6 +20,8 @@ class Level {
   /// Gives a second verdict on the references that have missed so far.
   void access_missed(const Batch& batch, std::span<Verdict> verdicts);
 
+  [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
+
  private:
   struct Instance {
     std::unique_ptr<Cache> cache;

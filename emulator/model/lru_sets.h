@@ -6,8 +6,6 @@
 //   view.prefetch(set)
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
-
 #include <numeric>
 #include <utility>
 #include <variant>
@@ -22,45 +20,61 @@ namespace tessera {
 /// Narrow sets: each is a row of tags, most recent first, that one vector compare searches.
 class LruRows {
  public:
-  LruRows(Geometry geometry, Simd path)
-      : ways_(geometry.ways),
-        width_(simd::row_width(ways_)),
-        path_(path),
-        tags_(std::size_t{geometry.sets} * width_, raw(no_page)) {}
+  LruRows(Geometry geometry, Simd path) : sets_(geometry.sets), ways_(geometry.ways), path_(path) {
+    Line empty{};
+    empty.lanes.fill(raw(no_page));
+    tags_.resize(std::size_t{sets_} * simd::row_width(ways_) / empty.lanes.size() + 1, empty);
+  }
 
   template <class Body>
-  void visit(bool tracked, Body body) {
-    if (tracked && slots_.empty()) {
+  void visit(Outcomes outcomes, Body body) {
+    if (!outcomes.tracked()) {
+      simd::with_row(path_, ways_, [&]<class Row>(Row) {
+        body(View<Row, false>{lanes(tags_), nullptr, ways_}, outcomes.untracked());
+      });
+      return;
+    }
+    if (slots_.empty()) {
       number_slots();
     }
     simd::with_row(path_, ways_, [&]<class Row>(Row) {
-      body(View<Row>{tags_.data(), tracked ? slots_.data() : nullptr, ways_, width_});
+      body(View<Row, true>{lanes(tags_), lanes(slots_), ways_}, outcomes);
     });
   }
 
  private:
-  using Lanes = std::vector<std::uint32_t, boost::alignment::aligned_allocator<std::uint32_t, 64>>;
+  struct alignas(64) Line {
+    std::array<std::uint32_t, 16> lanes;
+  };
 
-  template <class Row>
+  static std::uint32_t* lanes(std::vector<Line>& lines) {
+    return reinterpret_cast<std::uint32_t*>(lines.data());
+  }
+
+  template <class Row, bool tracked>
   struct View {
     std::uint32_t* tags;
-    std::uint32_t* slots;  // Each tag's slot, moved in step with it. Null if nobody asks.
+    std::uint32_t* slots;  // Each tag's slot, moved in step with it.
     std::uint32_t ways;
-    std::size_t width;
 
+    [[nodiscard]] std::size_t row_of(std::uint32_t set) const {
+      return std::size_t{set} * Row::width(ways);
+    }
     [[nodiscard]] std::uint32_t find(std::uint32_t set, PageId page) const {
-      return Row::find(tags + set * width, ways, raw(page));
+      return Row::find(tags + row_of(set), ways, raw(page));
     }
     [[nodiscard]] bool holds(std::uint32_t found) const { return found < ways; }
-    void prefetch(std::uint32_t set) const { __builtin_prefetch(tags + set * width); }
+    void prefetch(std::uint32_t set) const { __builtin_prefetch(tags + row_of(set)); }
 
+    // Hits and misses come at random, so nothing here branches on which it is.
     [[nodiscard]] Access use(std::uint32_t set, PageId page, std::uint32_t found) const {
-      const std::size_t row = set * width;
-      const std::uint32_t way = std::min(found, ways - 1);
-      Access access{.verdict = holds(found) ? Verdict::hit : Verdict::miss};
-      if (slots != nullptr) {
+      const std::size_t row = row_of(set);
+      const std::uint32_t missed = holds(found) ? 0 : 1;
+      const std::uint32_t way = found - missed;
+      Access access{.verdict = static_cast<Verdict>(missed)};
+      if constexpr (tracked) {
         access.slot = Slot{slots[row + way]};
-        access.evicted = holds(found) ? no_page : PageId{tags[row + way]};
+        access.evicted = PageId{tags[row + way] | (missed - 1)};
         Row::push_front(slots + row, way, raw(access.slot));
       }
       Row::push_front(tags + row, way, raw(page));
@@ -70,16 +84,17 @@ class LruRows {
 
   void number_slots() {
     slots_.resize(tags_.size());
-    for (std::size_t set = 0; set < slots_.size() / width_; ++set) {
-      std::iota(&slots_[set * width_], &slots_[set * width_] + ways_, set * ways_);
+    for (std::size_t set = 0; set < sets_; ++set) {
+      std::uint32_t* row = lanes(slots_) + set * simd::row_width(ways_);
+      std::iota(row, row + ways_, set * ways_);
     }
   }
 
+  std::uint32_t sets_;
   std::uint32_t ways_;
-  std::uint32_t width_;
   Simd path_;
-  Lanes tags_;
-  Lanes slots_;
+  std::vector<Line> tags_;
+  std::vector<Line> slots_;
 };
 
 /// Wide sets: each is a ring of slots, and a hash map finds a page's slot.
@@ -93,8 +108,8 @@ class LruRings {
   }
 
   template <class Body>
-  void visit(bool /*tracked*/, Body body) {
-    body(*this);
+  void visit(Outcomes outcomes, Body body) {
+    body(*this, outcomes);
   }
 
   [[nodiscard]] std::uint32_t find(std::uint32_t /*set*/, PageId page) const {
@@ -157,10 +172,10 @@ class LruSets {
       : sets_(geometry.ways <= simd::widest_row ? Sets(LruRows(geometry, path))
                                                 : Sets(LruRings(geometry))) {}
 
-  /// Calls `body(view)`. Unless `tracked`, `use` may give a verdict alone.
+  /// Calls `body(view, outcomes)`, each in the cheapest form that will do.
   template <class Body>
-  void visit(bool tracked, Body body) {
-    std::visit([&](auto& sets) { sets.visit(tracked, body); }, sets_);
+  void visit(Outcomes outcomes, Body body) {
+    std::visit([&](auto& sets) { sets.visit(outcomes, body); }, sets_);
   }
 
  private:

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "emulator/trace/ids.h"
@@ -20,6 +21,8 @@ struct Reference {
   std::uint32_t thread = 0;
   std::uint64_t time = 0;  ///< Nanoseconds since the capture began.
   SiteId site{};
+
+  bool operator==(const Reference&) const = default;
 };
 
 /// Which of a reference's optional fields a stream's source knows.
@@ -76,5 +79,12 @@ struct Batch {
   /// Drops the references and events, and keeps the memory.
   void clear();
 };
+
+/// Whether a column has one value throughout, as the threads and spaces of a batch often do.
+template <class T>
+bool uniform(const std::vector<T>& column) {
+  return column.size() < 2 ||
+         std::memcmp(column.data(), &column[1], (column.size() - 1) * sizeof(T)) == 0;
+}
 
 }  // namespace tessera

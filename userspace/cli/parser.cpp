@@ -64,7 +64,7 @@ int dispatch(const std::vector<Command>& commands, Texts arguments) {
   } catch (const CLI::ParseError& error) {
     const bool runs_commands = chosen != nullptr && chosen->after_dashes != nullptr;
     throw UsageError("{}; {}see `tessera {}--help`", error.what(),
-                     runs_commands && error.get_name() == "ExtrasError"
+                     runs_commands && dynamic_cast<const CLI::ExtrasError*>(&error) != nullptr
                          ? "a command to run goes after --; "
                          : "",
                      chosen != nullptr ? chosen->name + " " : "");

@@ -13,7 +13,8 @@ constexpr std::size_t longest_list = 5;
 
 std::string percent(double fraction) {
   const bool nearly_all = fraction > 0.999 && fraction < 1;
-  return fmt::format("{:.1f}%", nearly_all ? 99.9 : fraction * 100);
+  const double rounded = std::round(fraction * 1000) / 10 + 0.0;  // The sum turns −0 into 0.
+  return fmt::format("{:.1f}%", nearly_all ? 99.9 : rounded);
 }
 
 std::string bar(double reduction) {

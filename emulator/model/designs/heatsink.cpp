@@ -38,10 +38,10 @@ class HeatSink final : public Cache {
     const SetIndex::Sets bin_of = bin_index_(keys);
     const SetIndex::Sets first = first_index_(keys);
     const SetIndex::Sets second = second_index_(keys);
-    bins_.visit(outcomes.tracked(), [&](auto&& bins) {
+    bins_.visit(outcomes, [&](auto&& bins, auto results) {
       for (std::size_t i = 0; i < keys.size(); ++i) {
         bins.prefetch(bin_of[i + SetIndex::lookahead]);
-        outcomes.record(i, access(bins, keys.ids[i], bin_of[i], {first[i], second[i]}));
+        results.record(i, access(bins, keys.ids[i], bin_of[i], {first[i], second[i]}));
       }
     });
   }

@@ -12,15 +12,13 @@ class Lru final : public Cache {
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets set_of = index_(keys);
-    sets_.visit(outcomes.tracked(), [&](auto&& sets) { run(sets, keys.ids, set_of, outcomes); });
-  }
-
-  static void run(auto& sets, std::span<const PageId> pages, const SetIndex::Sets& set_of,
-                  Outcomes outcomes) {
-    for (std::size_t i = 0; i < pages.size(); ++i) {
-      sets.prefetch(set_of[i + SetIndex::lookahead]);
-      outcomes.record(i, sets.use(set_of[i], pages[i], sets.find(set_of[i], pages[i])));
-    }
+    sets_.visit(outcomes, [&](auto&& sets, auto results) {
+      const std::span<const PageId> pages = keys.ids;
+      for (std::size_t i = 0; i < pages.size(); ++i) {
+        sets.prefetch(set_of[i + SetIndex::lookahead]);
+        results.record(i, sets.use(set_of[i], pages[i], sets.find(set_of[i], pages[i])));
+      }
+    });
   }
 
   SetIndex index_;

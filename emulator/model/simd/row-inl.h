@@ -9,13 +9,15 @@ namespace tessera::simd::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// A row that is stored in `width` lanes, as one vector or several.
-template <std::uint32_t width>
+/// A row that is stored in `stored` lanes, as one vector or several.
+template <std::uint32_t stored>
 class VectorRow {
  public:
+  static constexpr std::uint32_t width(std::uint32_t /*ways*/) { return stored; }
+
   static std::uint32_t find(const std::uint32_t* row, std::uint32_t ways, std::uint32_t value) {
     std::uint64_t matches = std::uint64_t{1} << ways;
-    for (std::uint32_t first = 0; first < width; first += lanes) {
+    for (std::uint32_t first = 0; first < stored; first += lanes) {
       std::uint64_t bits = 0;
       hn::StoreMaskBits(d, hn::Eq(hn::Load(d, row + first), hn::Set(d, value)),
                         reinterpret_cast<std::uint8_t*>(&bits));
@@ -30,7 +32,7 @@ class VectorRow {
     const auto rotation = hn::IndicesFromVec(
         d, hn::And(hn::Sub(lane, hn::Set(signed_d, 1)), hn::Set(signed_d, lanes - 1)));
     auto carried = hn::Set(d, value);
-    for (std::uint32_t first = 0; first < width; first += lanes) {
+    for (std::uint32_t first = 0; first < stored; first += lanes) {
       const auto old = hn::Load(d, row + first);
       const auto rotated = hn::TableLookupLanes(old, rotation);
       const auto shifted = hn::IfThenElse(hn::FirstN(d, 1), carried, rotated);
@@ -41,7 +43,7 @@ class VectorRow {
   }
 
  private:
-  using Lanes = hn::CappedTag<std::uint32_t, width>;
+  using Lanes = hn::CappedTag<std::uint32_t, stored>;
   static constexpr Lanes d{};
   static constexpr std::uint32_t lanes = hn::MaxLanes(d);
 };

@@ -27,6 +27,8 @@ inline constexpr std::uint32_t widest_row = 32;
 constexpr std::uint32_t row_width(std::uint32_t ways) { return std::bit_ceil(std::max(ways, 4U)); }
 
 struct ScalarRow {
+  static constexpr std::uint32_t width(std::uint32_t ways) { return row_width(ways); }
+
   static std::uint32_t find(const std::uint32_t* row, std::uint32_t ways, std::uint32_t value) {
     return static_cast<std::uint32_t>(std::find(row, row + ways, value) - row);
   }

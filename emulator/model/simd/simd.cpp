@@ -1,15 +1,19 @@
 #include "emulator/model/simd/simd.h"
 
-#include <hwy/targets.h>
-
 namespace tessera {
 
-Simd best_simd(Simd cap) {
-  static const std::int64_t supported = hwy::SupportedTargets();
-  if (cap >= Simd::avx512 && (supported & HWY_AVX3) != 0) {
-    return Simd::avx512;
+// Highway can tell this too, but linking its library adds a timer calibration to every start.
+Simd best_simd([[maybe_unused]] Simd cap) {
+#if defined(__x86_64__)
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
+                    __builtin_cpu_supports("fma");
+  const bool avx512 = __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512bw");
+  if (avx2 && cap >= Simd::avx2) {
+    return avx512 ? cap : Simd::avx2;
   }
-  return cap >= Simd::avx2 && (supported & HWY_AVX2) != 0 ? Simd::avx2 : Simd::scalar;
+#endif
+  return Simd::scalar;
 }
 
 }  // namespace tessera

@@ -1,4 +1,5 @@
 #include "emulator/error.h"
+#include "emulator/trace/tsr/directory.h"
 #include "emulator/trace/tsr/header.h"
 #include "emulator/trace/tsr/records.h"
 #include "emulator/trace/tsr/tsr.h"

@@ -1,7 +1,5 @@
 #include "emulator/trace/tsr/records.h"
 
-#include <algorithm>
-
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
@@ -55,12 +53,6 @@ void decode_events(Decoder& in, Batch& batch) {
     }
     previous = event.position;
   }
-}
-
-template <class T>
-void gather(const std::vector<T>& table, const std::vector<PageId>& ids, std::vector<T>& values) {
-  values.resize(ids.size());
-  std::transform(ids.begin(), ids.end(), values.begin(), [&](PageId id) { return table[raw(id)]; });
 }
 
 }  // namespace
@@ -130,27 +122,6 @@ void decode_records(std::string_view payload, Fields fields, Parcel& parcel) {
   from_deltas(batch.times);
   optional(fields.site, batch.sites);
   decode_events(in, batch);
-}
-
-void PageDirectory::resolve(Parcel& parcel) {
-  Batch& batch = parcel.batch;
-  if (pages_.size() + parcel.new_pages.size() != batch.distinct_pages) {
-    malformed("count of pages");
-  }
-  const std::vector<SpaceId>& spaces = parcel.new_spaces;
-  if (!spaces_.empty() ||
-      std::count(spaces.begin(), spaces.end(), SpaceId{}) < std::ssize(spaces)) {
-    spaces_.resize(pages_.size());
-    spaces_.insert(spaces_.end(), spaces.begin(), spaces.end());
-  }
-  pages_.insert(pages_.end(), parcel.new_pages.begin(), parcel.new_pages.end());
-
-  gather(pages_, batch.ids, batch.pages);
-  if (spaces_.empty()) {
-    batch.spaces.assign(batch.size(), SpaceId{});
-  } else {
-    gather(spaces_, batch.ids, batch.spaces);
-  }
 }
 
 }  // namespace tessera::tsr

@@ -4,7 +4,6 @@
 
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "emulator/trace/reader.h"
 
@@ -15,16 +14,5 @@ std::string encode_records(const Batch& batch, Fields fields, std::uint32_t page
 
 /// Decodes all that needs no other chunk. That leaves out the batch's `pages` and `spaces`.
 void decode_records(std::string_view payload, Fields fields, Parcel& parcel);
-
-/// A stream's pages by id.
-class PageDirectory {
- public:
-  /// Learns the parcel's new pages, and fills in its batch's `pages` and `spaces`.
-  void resolve(Parcel& parcel);
-
- private:
-  std::vector<PageNumber> pages_;
-  std::vector<SpaceId> spaces_;  // Stays empty while every page is in space 0.
-};
 
 }  // namespace tessera::tsr

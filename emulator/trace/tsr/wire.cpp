@@ -41,7 +41,7 @@ void Encoder::put_compressed(std::string_view bytes) {
   if (ZSTD_isError(size) != 0) {
     throw Error("cannot compress the trace: {}", ZSTD_getErrorName(size));
   }
-  put_string({frame.data(), size});
+  put_string(size < bytes.size() * 9 / 10 ? std::string_view(frame.data(), size) : bytes);
 }
 
 void Decoder::get_compressed(char* bytes, std::size_t size) {
@@ -52,6 +52,8 @@ void Decoder::get_compressed(char* bytes, std::size_t size) {
   }
   if (frame.size() == 1) {
     std::memset(bytes, frame.front(), size);
+  } else if (frame.size() == size) {
+    frame.copy(bytes, size);
   } else if (ZSTD_decompressDCtx(context.get(), bytes, size, frame.data(), frame.size()) != size) {
     malformed("compressed data");
   }

@@ -19,7 +19,7 @@ class Encoder {
     bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
   }
   void put_string(std::string_view text);
-  /// As one zstd frame, or as one byte if all are the same.
+  /// As a zstd frame; as they are if that saves little; or as one byte if all are the same.
   void put_compressed(std::string_view bytes);
 
   /// Byte by byte: all the lowest bytes, then the next. High bytes mostly vanish that way.

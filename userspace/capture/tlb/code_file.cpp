@@ -111,10 +111,24 @@ class FunctionFinder {
       const std::uint64_t entry_address = address + row->entry;
       const auto entry = value_at<Entry>(frames, entry_address - frames_address);
       // The two agree on the start only if the entry is encoded as assumed.
-      if (entry && entry_address + offsetof(Entry, function) + entry->function == start) {
+      if (entry && entry_address + offsetof(Entry, function) + entry->function == start &&
+          starts_on_an_instruction(
+              frames, entry_address + offsetof(Entry, parent) - entry->parent - frames_address)) {
         add(start, entry->size, nullptr);
       }
     }
+  }
+
+  /// The entry of a signal trampoline starts a byte early, for the sake of unwinders. glibc's then
+  /// decodes cleanly as other instructions, and a probe on one of those breaks every sigreturn.
+  /// Such an entry has an S among the letters that follow its parent's length, id and version.
+  static bool starts_on_an_instruction(std::string_view frames, std::uint64_t parent) {
+    constexpr std::size_t before_letters = 9;
+    if (parent >= frames.size() || frames.size() - parent <= before_letters) {
+      return false;
+    }
+    const std::string_view rest = frames.substr(parent + before_letters);
+    return rest.substr(0, rest.find('\0')).find('S') == std::string_view::npos;
   }
 
   void add_symbols(Elf_Scn* section) {

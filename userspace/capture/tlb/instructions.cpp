@@ -1,6 +1,6 @@
 // The kernel runs a probed instruction from a copy, or emulates it, going by its opcode byte. It
 // takes the VEX store `vmovdqu` for the conditional jump that shares its opcode, and skips it in
-// silence. So nothing is probed unless it is listed here, and tests/capture/allow_list_test.cpp
+// silence. So nothing is probed unless it is listed here, and allow_list_test.cpp
 // runs every encoding that this file accepts with and without a probe.
 #include "userspace/capture/tlb/instructions.h"
 

@@ -22,9 +22,11 @@ class Pacer {
     return std::clamp<Clock::duration>(spent_, shortest, budget_ > 0.25 ? longest : longest / 4);
   }
 
+  /// The rest that follows pays for the next burst in advance, and settles this one's difference.
   void charge(Clock::time_point begin, Clock::time_point end) {
+    const Clock::duration overrun = end - begin - length();
     spent_ += end - begin;
-    due_ = end + rest_after(std::max(end - begin, shortest / 4));
+    due_ = end + rest_after(std::max(length() + overrun, shortest / 4));
   }
 
   /// Whether to probe the pruned sites again. Such surveys get a sixth of the time at most.

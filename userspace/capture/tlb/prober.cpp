@@ -23,8 +23,8 @@ StreamInfo Prober::describe() {
           .fields = {.operation = true, .task = true, .site = true},
           .begins_mid_run = true,
           .left_out =
-              "Counts are those of the bursts, not of the whole run, and intervals cover chance "
-              "alone. Probes do not see AVX, locked or string accesses, or the kernel's."};
+              "Counts are those of the bursts, not of the whole run. Probes do not see AVX, locked "
+              "or string accesses, or the kernel's, and the intervals do not allow for that."};
 }
 
 Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid_t> processes,

@@ -29,7 +29,7 @@ void Pruner::observe(std::span<const Reference> hits) {
 
 void Pruner::observe_batch() {
   builder_.take(batch_);
-  first_level_.feed(batch_, [this](std::size_t, std::span<const Verdict> verdicts) {
+  first_level_.feed(batch_, [this](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
     for (std::size_t i = 0; i < verdicts.size(); ++i) {
       const std::size_t site = raw(batch_.sites[i]);
       sites_.resize(std::max(sites_.size(), site + 1));

@@ -1,0 +1,41 @@
+# The front door. Each target first installs the Debian packages that it lacks.
+BUILD ?= build
+WERROR ?= OFF
+JOBS ?= $(shell nproc)
+
+MAKEFLAGS += --no-print-directory
+.NOTPARALLEL:
+.PHONY: all configure demo test bench lint format clean
+
+build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
+
+all: configure
+	@$(build_targets) all
+
+configure:
+	@scripts/install-packages build
+	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING \
+		-DCMAKE_BUILD_TYPE=Release -DTESSERA_WERROR=$(WERROR)
+
+demo: configure
+	@scripts/install-packages demo
+	@$(build_targets) tessera
+	@scripts/demo $(BUILD)/tessera $(BUILD)/demo
+
+test: all
+	@scripts/install-packages test
+	@$(build_targets) tests
+	@$(BUILD)/tests/tests
+
+bench: all
+	@$(BUILD)/workloads/bench $(BUILD)/tessera $(BUILD)/bench
+
+lint: all
+	@scripts/install-packages lint
+	@scripts/lint $(BUILD)
+
+format:
+	@git ls-files --cached --others --exclude-standard '*.cpp' '*.c' '*.h' | xargs clang-format -i
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,26 @@
+find_package(Catch2 2 REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(Threads REQUIRED)
+
+sources_in(sources support emulator userspace workloads)
+if(NOT TESSERA_CAPTURE)
+  list(FILTER sources EXCLUDE REGEX "/userspace/capture/")
+endif()
+
+add_executable(tests ${sources})
+target_compile_options(tests PRIVATE -O1) # Twice as quick to build, and quick enough to run.
+target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR}"
+                                         TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_generators
+                                    tessera_process)
+
+if(TESSERA_CAPTURE)
+  target_link_libraries(tests PRIVATE tessera_capture)
+  sources_in(programs programs)
+  foreach(source IN LISTS programs)
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE Threads::Threads)
+    add_dependencies(tests ${name})
+  endforeach()
+endif()

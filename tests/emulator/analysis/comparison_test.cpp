@@ -1,0 +1,128 @@
+#include "emulator/analysis/comparison.h"
+
+#include "emulator/analysis/default_rows.h"
+#include "emulator/model/random.h"
+#include "tests/support/streams.h"
+#include "tests/support/test.h"
+
+using namespace tessera;
+using namespace tessera::test;
+
+namespace {
+
+const StreamInfo bursts{
+    .kind = StreamKind::tlb, .fidelity = Fidelity::burst, .begins_mid_run = true};
+
+Projection compare(const Request& request, const StreamInfo& stream, const References& references) {
+  const std::vector<Batch> batches = batches_of(references, all_fields, 777);
+  const Extent extent{references.size(), batches.back().distinct_pages};
+  Comparison comparison(line_up(request, {}, stream, extent));
+  for (const Batch& batch : batches) {
+    comparison.feed(batch);
+  }
+  return comparison.result(stream);
+}
+
+References uniform_over(std::uint32_t pages, std::size_t count, std::uint64_t seed) {
+  Random random(seed);
+  References references(count);
+  for (Reference& reference : references) {
+    reference.page = random.below(pages);
+  }
+  return references;
+}
+
+}  // namespace
+
+TEST_CASE("a reduction is against the first row, and is negative for a worse design") {
+  const Projection projection =
+      compare({{"lru:size=3", "lru:size=4", "lru:size=3,ways=1,index=mod", "lru:size=1"}}, {},
+              references_to({0, 1, 2, 2, 0, 3, 1, 0, 2, 0}));
+  CHECK(projection.rows[0].misses == 6);
+  CHECK(*projection.rows[1].reduction == Approx(1 - 4.0 / 6));
+  CHECK(*projection.rows[3].reduction == Approx(1 - 9.0 / 6));
+  CHECK_FALSE(projection.rows[1].interval);
+}
+
+TEST_CASE("a warm-up fills the models and is not counted") {
+  const References references = references_to(scan(0, 1000, 3));
+  const Projection projection =
+      compare({.models = {"lru:size=10", "lru:size=1000"}, .warmup = 900}, {}, references);
+  CHECK(projection.warmup == 900);
+  CHECK(projection.rows[0].misses == 2100);
+  CHECK(projection.rows[1].misses == 100);
+  CHECK_THAT(compare({.models = {"lru:size=10"}, .warmup = 5000}, {}, references).too_thin,
+             Contains("took every reference"));
+}
+
+TEST_CASE("the interval of a burst stream holds the true reduction about 19 times in 20") {
+  // On uniform references, a cache misses in proportion to the pages that it does not cover.
+  const double truth = 1 - (1 - 4 * 64.0 / 1024) / (1 - 64.0 / 1024);
+  int held = 0;
+  for (int seed = 0; seed < 200; ++seed) {
+    const Projection projection =
+        compare({{"lru:size=64", "lru:size=64,arity=4"}}, bursts, uniform_over(1024, 5000, seed));
+    const Interval interval = projection.rows[1].interval.value();
+    held += interval.low <= truth && truth <= interval.high ? 1 : 0;
+    REQUIRE(interval.high - interval.low < 0.06);
+  }
+  CHECK(held >= 180);
+}
+
+TEST_CASE("a design that the bursts did not fill gets an interval wide enough for that") {
+  // In a long run, entries that cover all 4,096 pages would save every miss.
+  const Projection projection =
+      compare({{"lru:size=1024", "lru:size=1024,arity=4"}}, bursts, uniform_over(4096, 2500, 1));
+  CHECK(*projection.rows[1].reduction < 0.8);
+  CHECK(projection.rows[1].interval->high == 1);
+}
+
+TEST_CASE("bursts whose misses are all cold give no reduction") {
+  const Projection projection = compare({}, bursts, uniform_over(1200, 1500, 1));
+  CHECK(projection.rows[0].misses > 200);
+  CHECK_THAT(projection.too_thin, Contains("Too little evidence"));
+  CHECK_FALSE(projection.rows[3].reduction);
+}
+
+TEST_CASE("the default rows have equal capacity, or say that they do not") {
+  for (const Cpu& cpu : cpus()) {
+    for (const NamedSpec& row : tlb_rows(cpu)) {
+      CHECK(parse_spec(row.spec).last().size == cpu.entries);
+    }
+  }
+  for (std::uint32_t pages = 2; pages < 1100; ++pages) {
+    for (const NamedSpec& row : memory_rows(pages)) {
+      REQUIRE((parse_spec(row.spec).last().size == pages) == row.caveat.empty());
+    }
+    for (const NamedSpec& row : memory_rows(default_memory(pages))) {
+      REQUIRE(row.caveat.empty());
+    }
+  }
+}
+
+TEST_CASE("a CPU is known by its family and model") {
+  CHECK(cpu_name("GenuineIntel", 6, 85) == "skylake");
+  CHECK(cpu_name("GenuineIntel", 6, 143) == "sapphire-rapids");
+  CHECK(cpu_name("AuthenticAMD", 25, 1) == "zen3");
+  CHECK(cpu_name("AuthenticAMD", 25, 17) == "zen4");
+  CHECK(cpu_name("AuthenticAMD", 26, 2) == "zen5");
+  CHECK(cpu_name("GenuineIntel", 6, 63).empty());
+}
+
+TEST_CASE("references are told by file, and the baseline's misses by function") {
+  const References references{{.page = 1, .space = SpaceId{0}, .site = SiteId{0}},
+                              {.page = 1, .space = SpaceId{1}, .site = SiteId{1}},
+                              {.page = 2, .space = SpaceId{1}, .site = SiteId{2}},
+                              {.page = 1, .space = SpaceId{1}, .site = SiteId{0}}};
+  const Projection projection =
+      compare({{"lru:size=8"}},
+              {.paths = {{SpaceId{0}, "a"}, {SpaceId{1}, "b"}},
+               .symbols = {{SiteId{0}, "f"}, {SiteId{1}, "g"}, {SiteId{2}, "g"}}},
+              references);
+  const FileUse& busiest = projection.files.at(0);
+  CHECK(std::tie(busiest.path, busiest.references, busiest.distinct_pages) ==
+        std::tuple("b", 3, 2));
+  CHECK(projection.sites.at(0).symbol == "g");
+  CHECK(projection.sites.at(0).misses == 2);
+  CHECK(projection.sites.at(1).misses == 1);
+}

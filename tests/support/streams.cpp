@@ -1,0 +1,142 @@
+#include "tests/support/streams.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "emulator/model/emulator.h"
+#include "emulator/trace/batch_builder.h"
+#include "emulator/trace/formats.h"
+
+namespace tessera::test {
+namespace {
+
+class BlockSource final : public ByteSource {
+ public:
+  BlockSource(std::string_view bytes, std::size_t block) : unread_(bytes), block_(block) {}
+
+  std::string_view next() override {
+    buffer_ = unread_.substr(0, block_);
+    unread_.remove_prefix(buffer_.size());
+    return buffer_;
+  }
+
+ private:
+  std::string_view unread_;
+  std::size_t block_;
+  std::string buffer_;  // Overwritten, as a file's is.
+};
+
+}  // namespace
+
+References references_to(const Pages& pages) {
+  References references;
+  for (const PageNumber page : pages) {
+    references.push_back({.page = page});
+  }
+  return references;
+}
+
+Pages scan(PageNumber first, std::size_t count, std::size_t times) {
+  Pages pages(count * times);
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    pages[i] = first + i % count;
+  }
+  return pages;
+}
+
+std::vector<Batch> batches_of(const References& references, Fields fields, std::size_t batch_size) {
+  BatchBuilder builder(0, fields);
+  std::vector<Batch> batches;
+  for (std::size_t i = 1; i <= references.size(); ++i) {
+    builder.add(references[i - 1]);
+    if (i % batch_size == 0 || i == references.size()) {
+      builder.take(batches.emplace_back());
+    }
+  }
+  return batches;
+}
+
+Misses play(const std::string& spec, const References& references, Simd path,
+            std::size_t batch_size) {
+  return play(spec, batches_of(references, {.task = true}, batch_size), path);
+}
+
+Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd path) {
+  Emulator emulator(std::array{parse_spec(spec)}, path);
+  Misses misses;
+  for (const Batch& batch : batches) {
+    emulator.feed(batch, [&](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
+      for (const Verdict verdict : verdicts) {
+        misses.push_back(verdict == Verdict::miss);
+      }
+    });
+  }
+  return misses;
+}
+
+std::uint64_t count(const Misses& misses) { return std::count(misses.begin(), misses.end(), true); }
+
+std::string audit(const std::string& spec, const Pages& pages, Simd path) {
+  const LevelSpec level = parse_spec(spec).last();
+  const Batch batch = batches_of(references_to(pages)).at(0);
+  std::vector<Verdict> verdicts(batch.size());
+  Placements placements;
+  level.blueprint.build(path)->access({batch.ids, batch.pages, batch.spaces}, verdicts,
+                                      &placements);
+
+  const Misses untracked = play(spec, pages, path);
+  std::map<PageId, Slot> resident;
+  auto eviction = placements.evictions.begin();
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    const PageId page = batch.ids[i];
+    const Slot slot = placements.slots[i];
+    const bool missed = verdicts[i] == Verdict::miss;
+    if (missed != untracked[i] || missed == resident.contains(page)) {
+      return fmt::format("reference {} has the wrong verdict", i);
+    }
+    for (; eviction != placements.evictions.end() && eviction->position == i; ++eviction) {
+      if (resident.erase(eviction->page) == 0) {
+        return fmt::format("reference {} evicts a page that is not there", i);
+      }
+    }
+    const auto clashes = [&](const auto& entry) {
+      return (entry.first == page) != (entry.second == slot);
+    };
+    if (raw(slot) >= level.size || std::any_of(resident.begin(), resident.end(), clashes)) {
+      return fmt::format("reference {} has slot {}, which is not its to have", i, raw(slot));
+    }
+    resident[page] = slot;
+  }
+  return "";
+}
+
+Contents read_trace(std::string_view bytes, std::size_t block) {
+  const auto reader = open_trace(std::make_unique<BlockSource>(bytes, block));
+  Contents contents;
+  contents.references.resize(reader->info().streams.size());
+  contents.events.resize(reader->info().streams.size());
+  for (Parcel parcel; reader->next(parcel);) {
+    References& references = contents.references[parcel.batch.stream];
+    for (Event event : parcel.batch.events) {
+      event.position += references.size();
+      contents.events[parcel.batch.stream].push_back(event);
+    }
+    for (std::size_t i = 0; i < parcel.batch.size(); ++i) {
+      references.push_back(parcel.batch[i]);
+    }
+  }
+  contents.info = reader->info();
+  return contents;
+}
+
+Pages pages_of(const References& references) {
+  Pages pages;
+  for (const Reference& reference : references) {
+    pages.push_back(reference.page);
+  }
+  return pages;
+}
+
+}  // namespace tessera::test

@@ -1,0 +1,49 @@
+#include "tests/support/test.h"
+#include "userspace/capture/tlb/pacer.h"
+#include "userspace/capture/tlb/pruner.h"
+
+using namespace tessera;
+using namespace std::chrono_literals;
+
+TEST_CASE("bursts stay within the budget at every moment, and use most of it") {
+  const double budget = GENERATE(0.02, 0.1, 0.5, 0.9);
+  const Clock::time_point start;
+  Pacer pacer(budget, start);
+  Clock::duration spent{};
+  double share = 0;
+  for (int burst = 0; burst < 100; ++burst) {
+    const Clock::time_point end = pacer.due() + pacer.length();
+    spent += pacer.length();
+    pacer.charge(pacer.due(), end);
+    share = spent / std::chrono::duration<double>(end - start);
+    REQUIRE(share <= budget);
+  }
+  CHECK(share > 0.85 * budget);
+}
+
+TEST_CASE("the pruner drops busy sites that hit, and keeps rare ones that miss") {
+  constexpr SiteId busy{0};
+  constexpr SiteId random_access{1};
+  constexpr SiteId streaming{2};
+  Pruner pruner;
+  Random random(1);
+  const auto feed = [&](std::size_t rounds) {
+    std::vector<Reference> hits;
+    for (std::size_t i = 0; i < rounds; ++i) {
+      hits.insert(hits.end(), 50, {.page = 1, .site = busy});
+      hits.push_back({.page = 1000 + random.below(100000), .site = random_access});
+      hits.push_back({.page = 500000 + i / 8, .site = streaming});
+    }
+    pruner.observe(hits);
+  };
+  feed(20);
+  CHECK_FALSE(pruner.review());
+  feed(300);
+  CHECK(pruner.review());
+  CHECK_FALSE(pruner.keeps(busy));
+  feed(3000);
+  CHECK_FALSE(pruner.review());
+  CHECK((pruner.keeps(random_access) && pruner.keeps(streaming)));
+  pruner.reopen();
+  CHECK(pruner.keeps(busy));
+}

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "tests/support/program.h"
+#include "userspace/capture/requirements.h"
+
+namespace tessera::test {
+
+/// Why capture cannot run here. Empty if it can.
+inline std::string obstacle_to_capture() {
+  try {
+    check_requirements(true);
+    return "";
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
+}  // namespace tessera::test
+
+#define NEEDS_CAPTURE()                                                \
+  SKIP_UNLESS(tessera::test::obstacle_to_capture().empty(), "capture", \
+              "it needs root, BTF and the first pid namespace")
