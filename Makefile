@@ -5,7 +5,7 @@ JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure demo test bench lint format clean
+.PHONY: all configure demo test bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 
@@ -23,12 +23,17 @@ demo: configure
 	@scripts/demo $(BUILD)/tessera $(BUILD)/demo
 
 test: all
-	@scripts/install-packages test
+	@scripts/install-packages test reproduce
 	@$(build_targets) tests
 	@$(BUILD)/tests/tests
 
 bench: all
 	@$(BUILD)/workloads/bench $(BUILD)/tessera $(BUILD)/bench
+
+reproduce: all
+	@scripts/install-packages reproduce
+	@workloads/reproduce/reproduce.py $(BUILD)/tessera docs
+	@$(BUILD)/tessera models --markdown >docs/designs.md
 
 lint: all
 	@scripts/install-packages lint
@@ -36,6 +41,7 @@ lint: all
 
 format:
 	@git ls-files --cached --others --exclude-standard '*.cpp' '*.c' '*.h' | xargs clang-format -i
+	@/usr/bin/black --quiet --line-length 100 workloads
 
 clean:
 	rm -rf $(BUILD)

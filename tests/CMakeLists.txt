@@ -11,8 +11,7 @@ add_executable(tests ${sources})
 target_compile_options(tests PRIVATE -O1) # Twice as quick to build, and quick enough to run.
 target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR}"
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_generators
-                                    tessera_process)
+target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_process)
 
 if(TESSERA_CAPTURE)
   target_link_libraries(tests PRIVATE tessera_capture)

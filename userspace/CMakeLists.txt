@@ -4,7 +4,7 @@ pkg_check_modules(uring REQUIRED IMPORTED_TARGET liburing)
 
 sources_in(sources io report)
 add_library(tessera_userspace STATIC ${sources})
-target_link_libraries(tessera_userspace PUBLIC tessera_emulator nlohmann_json::nlohmann_json
+target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json::nlohmann_json
                       PRIVATE PkgConfig::uring)
 
 sources_in(commands cli)

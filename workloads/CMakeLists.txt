@@ -14,4 +14,4 @@ target_link_libraries(tessera_process PUBLIC tessera_emulator)
 
 sources_in(sources bench)
 add_executable(bench ${sources})
-target_link_libraries(bench PRIVATE tessera_generators tessera_process tessera_userspace)
+target_link_libraries(bench PRIVATE tessera_process tessera_userspace)

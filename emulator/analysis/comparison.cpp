@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace tessera {
 namespace {
@@ -10,10 +11,22 @@ namespace {
 /// With fewer baseline misses than this, chance alone moves a reduction by several points.
 constexpr std::uint64_t least_evidence = 200;
 
-std::vector<ModelSpec> specs_of(const Lineup& lineup) {
+std::vector<std::size_t> rows_of_models(const Lineup& lineup) {
+  std::vector<std::size_t> rows(lineup.rows.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  for (std::size_t row = 0; row < lineup.rows.size(); ++row) {
+    rows.insert(rows.end(), lineup.rows[row].spec.randomised() ? lineup.seeds - 1 : 0, row);
+  }
+  return rows;
+}
+
+std::vector<ModelSpec> specs_of(const Lineup& lineup, std::span<const std::size_t> row_of_model) {
   std::vector<ModelSpec> specs;
-  for (const Row& row : lineup.rows) {
-    specs.push_back(row.spec);
+  std::vector<std::uint64_t> runs(lineup.rows.size());
+  for (const std::size_t row : row_of_model) {
+    const ModelSpec& spec = lineup.rows[row].spec;
+    const std::uint64_t run = runs[row]++;
+    specs.push_back(run == 0 ? spec : parse_spec(spec.text, {.seed_offset = run}));
   }
   return specs;
 }
@@ -53,30 +66,36 @@ std::vector<SiteMisses> sites_of(const std::unordered_map<SiteId, std::uint64_t>
 
 Comparison::Comparison(Lineup lineup, Simd path)
     : lineup_(std::move(lineup)),
-      emulator_(specs_of(lineup_), path),
-      scores_(lineup_.rows.size()) {}
+      row_of_model_(rows_of_models(lineup_)),
+      emulator_(specs_of(lineup_, row_of_model_), path),
+      scores_(row_of_model_.size()) {
+  for (std::size_t row = 0; lineup_.explain && row < lineup_.rows.size(); ++row) {
+    emulator_.diagnose(row);
+  }
+}
 
 void Comparison::feed(const Batch& batch) {
   census_.add(batch);
   const std::size_t first = warm_up(batch);
-  emulator_.feed(batch, [&](std::size_t row, const Keys& keys, std::span<const Verdict> verdicts) {
-    score(row, keys, verdicts, first);
-    for (std::size_t i = first; row == 0 && i < batch.sites.size(); ++i) {
+  const auto observe = [&](std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
+    score(model, keys, verdicts, first);
+    for (std::size_t i = first; model == 0 && i < batch.sites.size(); ++i) {
       if (verdicts[i] == Verdict::miss) {
         ++site_misses_[batch.sites[i]];
       }
     }
-  });
+  };
+  emulator_.feed(batch, observe, first);
 }
 
-void Comparison::score(std::size_t row, const Keys& keys, std::span<const Verdict> verdicts,
+void Comparison::score(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts,
                        std::size_t first) {
-  Score& score = scores_[row];
+  Score& score = scores_[model];
   score.misses.add(verdicts.subspan(first));
   if (lineup_.fidelity == Fidelity::exact) {
     return;
   }
-  const std::uint32_t slots = lineup_.rows[row].spec.last().size;
+  const std::uint32_t slots = lineup_.rows[row_of_model_[model]].spec.last().size;
   std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
   for (std::size_t i = 0; i < keys.size() && score.tags_seen < slots; ++i) {
     if (raw(keys.ids[i]) == score.tags_seen) {
@@ -133,6 +152,26 @@ std::string Comparison::too_thin() const {
           : "The program may seldom miss;");
 }
 
+RowResult Comparison::result_of(std::size_t row) const {
+  RowResult result{lineup_.rows[row], scores_[row].misses.misses()};
+  std::vector<std::uint64_t> runs;
+  for (std::size_t model = 0; model < scores_.size(); ++model) {
+    if (row_of_model_[model] == row) {
+      runs.push_back(scores_[model].misses.misses());
+    }
+  }
+  if (runs.size() > 1) {
+    result.seeds = SeedSpread::of(std::move(runs));
+  }
+  if (const Diagnosis* diagnosis = emulator_.diagnosis(row)) {
+    result.explanation = {*diagnosis};
+    if (diagnosis->misses_by_bin.size() > 1) {
+      result.explanation->bins = BinSpread::of(diagnosis->misses_by_bin);
+    }
+  }
+  return result;
+}
+
 Projection Comparison::result(const StreamInfo& stream) const {
   Projection projection{.stream = stream, .census = census_, .warmup = warmup_.references};
   if (census_.references == 0) {
@@ -145,14 +184,18 @@ Projection Comparison::result(const StreamInfo& stream) const {
   std::vector<std::string>& notes = projection.stream.notes;
   notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
 
-  const Tally& baseline = scores_.front().misses;
+  const RowResult baseline = result_of(0);
+  const auto misses = static_cast<double>(baseline.misses);
   for (std::size_t i = 0; i < lineup_.rows.size(); ++i) {
-    RowResult row{lineup_.rows[i], scores_[i].misses.misses()};
+    RowResult& row = projection.rows.emplace_back(result_of(i));
     if (projection.too_thin.empty()) {
-      row.reduction = 1 - static_cast<double>(row.misses) / static_cast<double>(baseline.misses());
+      row.reduction = 1 - static_cast<double>(row.misses) / misses;
       row.interval = interval_of(scores_[i]);
+      if (row.seeds) {
+        row.seeds->reduction =
+            1 - row.seeds->mean / (baseline.seeds ? baseline.seeds->mean : misses);
+      }
     }
-    projection.rows.push_back(std::move(row));
   }
   return projection;
 }

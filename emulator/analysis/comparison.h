@@ -27,17 +27,20 @@ class Comparison {
     std::uint32_t tags_seen = 0;
   };
 
-  void score(std::size_t row, const Keys& keys, std::span<const Verdict> verdicts,
+  void score(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts,
              std::size_t first);
+  [[nodiscard]] RowResult result_of(std::size_t row) const;
   [[nodiscard]] std::optional<Interval> interval_of(const Score& score) const;
   /// How many of the batch's first references belong to the warm-up.
   std::size_t warm_up(const Batch& batch);
   [[nodiscard]] std::string too_thin() const;
 
   Lineup lineup_;
+  /// The row of each model. The rows themselves come first, then their runs with further seeds.
+  std::vector<std::size_t> row_of_model_;
   Emulator emulator_;
   Census census_;
-  std::vector<Score> scores_;
+  std::vector<Score> scores_;  // By model.
   std::unordered_map<SiteId, std::uint64_t> site_misses_;
   Extent warmup_;
   bool warm_ = false;

@@ -54,6 +54,10 @@ std::vector<NamedSpec> memory_rows(std::uint32_t pages) {
   return {{"lru", "lru:" + size},
           hashed_row(pages),
           {"heat-sink", "heatsink:" + size},
+          {"2-random", "drandom:" + size},
+          {"lru-2", "lruk:" + size},
+          {"sampled", "sampled:" + size},
+          {"companion", "companion:" + size},
           {"opt", "opt:" + size}};
 }
 

@@ -81,6 +81,8 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   }
 
   Lineup lineup{.fidelity = stream.fidelity,
+                .explain = request.explain,
+                .seeds = request.seeds,
                 .capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
   const auto add = [&](const NamedSpec& row) {
     lineup.rows.push_back({row.name, parse_spec(row.spec, defaults)});

@@ -16,6 +16,8 @@ struct Request {
   std::string cpu;
   std::optional<std::uint32_t> memory;  ///< In base pages.
   std::optional<std::uint64_t> warmup;
+  bool explain = false;
+  std::uint32_t seeds = 1;  ///< Runs of each randomised design, with consecutive seeds.
 };
 
 struct Row {
@@ -33,6 +35,8 @@ struct Lineup {
   std::vector<Row> rows;
   Warmup warmup;
   Fidelity fidelity = Fidelity::exact;
+  bool explain = false;
+  std::uint32_t seeds = 1;
   std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
   std::vector<std::string> notes;
 };

@@ -7,9 +7,16 @@
 
 #include "emulator/analysis/census.h"
 #include "emulator/analysis/lineup.h"
+#include "emulator/analysis/spread.h"
 #include "emulator/analysis/tally.h"
+#include "emulator/model/diagnosis.h"
 
 namespace tessera {
+
+struct Explanation {
+  Diagnosis diagnosis;
+  std::optional<BinSpread> bins;  ///< If there are several.
+};
 
 struct RowResult : Row {
   std::uint64_t misses = 0;
@@ -17,6 +24,14 @@ struct RowResult : Row {
   std::optional<double> reduction;
   /// Of the reduction, for a stream that is not exact. It covers chance and the cold start.
   std::optional<Interval> interval;
+  std::optional<SeedSpread> seeds;
+  std::optional<Explanation> explanation;
+
+  /// Known if the row was explained and its design names its evictions.
+  [[nodiscard]] std::optional<std::uint64_t> bad_evictions() const {
+    const bool known = explanation && spec.last().blueprint.online;
+    return known ? std::optional(explanation->diagnosis.bad_evictions) : std::nullopt;
+  }
 };
 
 struct FileUse : Extent {

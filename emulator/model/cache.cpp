@@ -7,6 +7,7 @@ namespace tessera {
 void Cache::access(const Keys& keys, std::span<Verdict> verdicts, Placements* placements) {
   if (placements != nullptr) {
     placements->slots.resize(keys.size());
+    placements->bins.resize(keys.size());
     placements->evictions.clear();
   }
   for (std::size_t first = 0; first < keys.size(); first += block_size) {

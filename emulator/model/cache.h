@@ -13,6 +13,8 @@ namespace tessera {
 
 /// A place for one page. A page keeps its slot for as long as it is resident.
 enum class Slot : std::uint32_t {};
+/// The slot of a missed page that the design chose not to keep.
+inline constexpr Slot no_slot{UINT32_MAX};
 
 enum class Verdict : std::uint8_t { hit = 0, miss = 1 };
 
@@ -45,6 +47,7 @@ struct Eviction {
 /// Where each key went and what left to make room.
 struct Placements {
   std::vector<Slot> slots;
+  std::vector<std::uint32_t> bins;  ///< The set, or other place, that it hashed to.
   std::vector<Eviction> evictions;
 };
 
@@ -69,6 +72,17 @@ class Outcomes {
     if (tracked()) {
       placements_->slots[first_ + i] = access.slot;
       evict(i, access.evicted);
+    }
+  }
+
+  void record_bin(std::size_t i, std::uint32_t bin) const {
+    if (tracked()) {
+      placements_->bins[first_ + i] = bin;
+    }
+  }
+  void record_bins(std::span<const std::uint32_t> bins) const {
+    for (std::size_t i = 0; tracked() && i < bins.size(); ++i) {
+      record_bin(i, bins[i]);
     }
   }
 

@@ -19,10 +19,18 @@ struct Basics {
   std::uint64_t seed = 0;
 };
 
+using CacheBuilder = std::function<std::unique_ptr<Cache>(Simd)>;
+
 /// A design with all its parameters settled.
 struct Blueprint {
   std::uint32_t slots_checked = 0;  ///< By each lookup.
-  std::function<std::unique_ptr<Cache>(Simd)> build;
+  CacheBuilder build;
+  /// The same policy, fully associative. A design that leaves it empty is set against LRU.
+  CacheBuilder build_twin;
+  bool randomised = false;  ///< Whether the seed matters.
+  bool online = true;       ///< If not, it needs the future, and names no evictions.
+  std::uint32_t bins = 1;
+  std::uint32_t sink = 0;  ///< So many of the last slots are a heat sink.
 };
 
 struct Design {

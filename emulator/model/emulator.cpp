@@ -14,7 +14,7 @@ Emulator::Emulator(std::span<const ModelSpec> specs, Simd path) {
   }
 }
 
-void Emulator::feed(const Batch& batch, const Observer& observer) {
+void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t warming_up) {
   if (batch.size() == 0) {
     return;
   }
@@ -24,6 +24,7 @@ void Emulator::feed(const Batch& batch, const Observer& observer) {
   tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
     std::vector<Verdict> verdicts(batch.size());
     std::vector<Level>& levels = models_[model];
+    levels.back().warm_up_for(warming_up);
     levels.front().access_all(batch, verdicts);
     for (std::size_t level = 1; level < levels.size(); ++level) {
       levels[level].access_missed(batch, verdicts);

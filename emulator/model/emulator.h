@@ -18,8 +18,16 @@ class Emulator : Interface {
 
   explicit Emulator(std::span<const ModelSpec> specs, Simd path = best_simd());
 
-  /// Takes each batch of the stream in turn.
-  void feed(const Batch& batch, const Observer& observer);
+  /// Takes each batch of the stream in turn. Its first `warming_up` references stay out of any
+  /// diagnosis.
+  void feed(const Batch& batch, const Observer& observer, std::size_t warming_up = 0);
+
+  /// Explains the misses of this model's last level. Call it before the first batch.
+  void diagnose(std::size_t model) { models_[model].back().diagnose(); }
+  /// Null unless it was asked for.
+  [[nodiscard]] const Diagnosis* diagnosis(std::size_t model) const {
+    return models_[model].back().diagnosis();
+  }
 
  private:
   Groupings groupings_;

@@ -29,6 +29,7 @@ struct Geometry {
                          std::string_view apart_key = {}, std::uint32_t apart = 0);
 
   [[nodiscard]] std::uint32_t slots() const { return sets * ways; }
+  [[nodiscard]] bool hashed() const { return indexing == Indexing::hash && sets > 1; }
 };
 
 /// Sends pages to sets, a block of keys at a time.

@@ -5,6 +5,54 @@
 
 namespace tessera {
 
+// Mosaic entries, from Gosakan et al., "Mosaic Pages", ASPLOS 2023. A tag miss loads every page of
+// the group that is present. A tag hit on a page that was not loaded is a miss, and loads only it.
+void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto position) {
+  for (std::size_t k = 0; k < verdicts.size(); ++k) {
+    if (placements_.slots[k] == no_slot) {
+      continue;
+    }
+    const std::size_t slot = raw(placements_.slots[k]);
+    if (slot >= instance.loaded.size()) {
+      instance.loaded.resize(slot + 1);
+    }
+    std::uint64_t& loaded = instance.loaded[slot];
+    const std::uint64_t wanted = grouping_->wanted(position(k));
+    if (verdicts[k] == Verdict::miss) {
+      loaded = grouping_->present(position(k));
+    } else if ((loaded & wanted) == 0) {
+      loaded |= wanted;
+      verdicts[k] = Verdict::miss;
+    }
+  }
+}
+
+void Level::examine(Instance& instance, const Keys& keys, std::span<Verdict> verdicts,
+                    auto position) {
+  std::vector<std::uint64_t> wanted;
+  std::size_t warming_up = 0;
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    warming_up += position(k) < warming_up_ ? 1 : 0;
+    if (spec_.granularity.partial()) {
+      wanted.push_back(grouping_->wanted(position(k)));
+    }
+  }
+  instance.examiner->examine({keys, verdicts, placements_, wanted, warming_up});
+}
+
+template <class Position>
+void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts,
+                   Position position) {
+  const bool partial = spec_.granularity.partial();
+  instance.cache->access(keys, verdicts, partial || diagnosis_ ? &placements_ : nullptr);
+  if (partial) {
+    load_pages(instance, verdicts, position);
+  }
+  if (diagnosis_) {
+    examine(instance, keys, verdicts, position);
+  }
+}
+
 void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
   if (spec_.scope == Scope::shared || uniform(batch.threads)) {
     access(instance_of(owner(batch, 0)), grouping_->keys(), verdicts,
@@ -45,6 +93,10 @@ Level::Instance& Level::instance_of(std::uint32_t owner) {
   Instance& instance = instances_[owner];
   if (!instance.cache) {
     instance.cache = spec_.blueprint.build(path_);
+    if (diagnosis_) {
+      instance.examiner =
+          std::make_unique<Examiner>(spec_.blueprint, spec_.size, path_, *diagnosis_);
+    }
   }
   return instance;
 }
@@ -65,35 +117,10 @@ void Level::drain(Instance& instance, std::span<Verdict> verdicts) {
       pages[k] = all.pages[position(k)];
       spaces[k] = all.spaces[position(k)];
     }
-    access(instance, Keys{ids, pages, spaces}.slice(0, count), answers, position);
+    access(instance, Keys{ids, pages, spaces}.slice(0, count), std::span(answers).first(count),
+           position);
     for (std::size_t k = 0; k < count; ++k) {
       verdicts[position(k)] = answers[k];
-    }
-  }
-}
-
-// Mosaic entries, from Gosakan et al., "Mosaic Pages", ASPLOS 2023. A tag miss loads every page of
-// the group that is present. A tag hit on a page that was not loaded is a miss, and loads only it.
-template <class Position>
-void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts,
-                   Position position) {
-  if (!spec_.granularity.partial()) {
-    instance.cache->access(keys, verdicts);
-    return;
-  }
-  instance.cache->access(keys, verdicts, &placements_);
-  for (std::size_t k = 0; k < keys.size(); ++k) {
-    const std::size_t slot = raw(placements_.slots[k]);
-    if (slot >= instance.loaded.size()) {
-      instance.loaded.resize(slot + 1);
-    }
-    std::uint64_t& loaded = instance.loaded[slot];
-    const std::uint64_t wanted = grouping_->wanted(position(k));
-    if (verdicts[k] == Verdict::miss) {
-      loaded = grouping_->present(position(k));
-    } else if ((loaded & wanted) == 0) {
-      loaded |= wanted;
-      verdicts[k] = Verdict::miss;
     }
   }
 }

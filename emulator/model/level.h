@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "emulator/model/diagnosis.h"
 #include "emulator/model/grouping.h"
 
 namespace tessera {
@@ -22,9 +23,17 @@ class Level {
 
   [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
 
+  /// Explains the misses from here on. Call it before the first batch.
+  void diagnose() { diagnosis_ = std::make_unique<Diagnosis>(); }
+  /// Leaves so many of the next batch's first references out of the diagnosis.
+  void warm_up_for(std::size_t references) { warming_up_ = references; }
+  /// Null unless it was asked for.
+  [[nodiscard]] const Diagnosis* diagnosis() const { return diagnosis_.get(); }
+
  private:
   struct Instance {
     std::unique_ptr<Cache> cache;
+    std::unique_ptr<Examiner> examiner;
     std::vector<std::uint64_t> loaded;  // For each slot, the pages that its Mosaic entry holds.
     std::vector<std::uint32_t> queue;   // Its references in the current batch.
   };
@@ -35,12 +44,16 @@ class Level {
   /// `position(k)` is the place in the batch of key `k`.
   template <class Position>
   void access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts, Position position);
+  void load_pages(Instance& instance, std::span<Verdict> verdicts, auto position);
+  void examine(Instance& instance, const Keys& keys, std::span<Verdict> verdicts, auto position);
 
   LevelSpec spec_;
   const Grouping* grouping_;
   Simd path_;
   std::map<std::uint32_t, Instance> instances_;
   Placements placements_;
+  std::unique_ptr<Diagnosis> diagnosis_;
+  std::size_t warming_up_ = 0;
 };
 
 }  // namespace tessera

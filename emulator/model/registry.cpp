@@ -11,9 +11,24 @@ namespace tessera {
 
 std::span<const Design> designs() {
   static const std::vector<Design> all{
+      // clang-format off
       DESIGN(lru),
-      DESIGN(heatsink),
+      DESIGN(fifo),
+      DESIGN(clock),
+      DESIGN(random),
+      DESIGN(plru),
+      DESIGN(lfu),
+      DESIGN(lruk),
+      DESIGN(fwf),
+      DESIGN(mark),
+      DESIGN(reuse),
+      DESIGN(sampled),
       DESIGN(opt),
+      DESIGN(dlru),
+      DESIGN(drandom),
+      DESIGN(heatsink),
+      DESIGN(companion),
+      // clang-format on
   };
   return all;
 }

@@ -17,6 +17,12 @@ std::string spelled(std::optional<Number> number) {
 
 }  // namespace
 
+std::pair<std::string_view, std::string_view> name_and_settings(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  return {trim(text.substr(0, colon)),
+          colon == std::string_view::npos ? "" : text.substr(colon + 1)};
+}
+
 Settings::Settings(std::string_view text, std::span<const Parameter> parameters) {
   for (const Parameter& parameter : parameters) {
     entries_.push_back({.parameter = parameter});
@@ -54,13 +60,14 @@ std::uint32_t Settings::slots(const Parameter& parameter, std::uint32_t least, s
       accept(parameter, parse_capacity(parameter.name, text, page_size()), least, most));
 }
 
-double Settings::probability(const Parameter& parameter, std::optional<double> fallback) {
+double Settings::number(const Parameter& parameter, double most, std::optional<double> fallback) {
   const std::string text = text_of(parameter, spelled(fallback));
   double value = 0;
   const char* end = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), end, value);
-  if (error != std::errc{} || stop != end || !(value >= 0 && value <= 1)) {
-    throw UsageError("{}={} is not a number from 0 to 1; write it like 0.05", parameter.name, text);
+  if (error != std::errc{} || stop != end || !(value >= 0 && value <= most)) {
+    throw UsageError("{}={} is not a number from 0 to {}; write it like 0.05", parameter.name, text,
+                     most);
   }
   entries_[index_of(parameter)].resolved = fmt::format("{}", value);
   return value;

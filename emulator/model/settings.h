@@ -17,6 +17,8 @@ struct Parameter {
   /// The default as a spec would give it, or an account of one that the design works out.
   std::string_view fallback;
   std::string_view meaning;
+
+  bool operator==(const Parameter&) const = default;
 };
 
 /// The parameters that every design takes.
@@ -30,6 +32,9 @@ inline constexpr Parameter present{"present", "touched, or all if the capture be
 inline constexpr Parameter scope{"scope", "thread for a TLB stream, else shared",
                                  "one cache for each thread, or one for all"};
 }  // namespace common
+
+/// `NAME[:key=value,…]`, in its two parts.
+std::pair<std::string_view, std::string_view> name_and_settings(std::string_view text);
 
 /// The `key=value` pairs of one level of a spec. Every read checks its value and throws a
 /// UsageError that names the key. A `fallback` argument replaces the parameter's own.
@@ -47,7 +52,11 @@ class Settings {
   /// A number of slots, which may be written as the bytes that they hold.
   std::uint32_t slots(const Parameter& parameter, std::uint32_t least, std::uint32_t most,
                       std::optional<std::uint64_t> fallback = {});
-  double probability(const Parameter& parameter, std::optional<double> fallback = {});
+  double number(const Parameter& parameter, double most, std::optional<double> fallback = {});
+  double probability(const Parameter& parameter, std::optional<double> fallback = {}) {
+    return number(parameter, 1, fallback);
+  }
+  bool flag(const Parameter& parameter) { return count(parameter, 0, 1) == 1; }
   Bytes page_size();
 
   template <class Enum>

@@ -1,5 +1,7 @@
 #include "emulator/model/spec.h"
 
+#include <algorithm>
+
 #include "emulator/error.h"
 #include "emulator/names.h"
 
@@ -23,9 +25,9 @@ Granularity read_granularity(Settings& settings, const SpecDefaults& defaults) {
 }
 
 void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& spec) {
-  const std::size_t colon = std::min(text.find(':'), text.size());
-  const Design& design = choose_named("design", trim(text.substr(0, colon)), designs());
-  Settings settings(text.substr(std::min(colon + 1, text.size())), all_parameters(design));
+  const auto [name, pairs] = name_and_settings(text);
+  const Design& design = choose_named("design", name, designs());
+  Settings settings(pairs, all_parameters(design));
 
   LevelSpec level{.design = design.name, .granularity = read_granularity(settings, defaults)};
   std::optional<std::uint64_t> default_size;
@@ -34,8 +36,12 @@ void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& s
   }
   level.size = settings.slots(common::size, 1, Settings::most_slots, default_size);
   level.scope = settings.choice<Scope>(common::scope, scope_names, defaults.scope);
-  level.blueprint =
-      design.plan(settings, {level.size, settings.count(common::seed, 0, UINT64_MAX)});
+  const std::uint64_t seed = settings.count(common::seed, 0, UINT64_MAX) + defaults.seed_offset;
+  level.blueprint = design.plan(settings, {level.size, seed});
+  if (!level.blueprint.build_twin) {
+    level.blueprint.build_twin =
+        parse_spec(fmt::format("lru:size={}", level.size)).last().blueprint.build;
+  }
 
   spec.text +=
       fmt::format("{}{}:{}", spec.levels.empty() ? "" : "+", design.name, settings.canonical());
@@ -47,6 +53,11 @@ void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& s
 SpecDefaults SpecDefaults::of(const StreamInfo& stream) {
   return {.presence = stream.begins_mid_run ? Presence::all : Presence::touched,
           .scope = stream.kind == StreamKind::tlb ? Scope::thread : Scope::shared};
+}
+
+bool ModelSpec::randomised() const {
+  return std::any_of(levels.begin(), levels.end(),
+                     [](const LevelSpec& level) { return level.blueprint.randomised; });
 }
 
 ModelSpec parse_spec(std::string_view text, const SpecDefaults& defaults) {

@@ -18,7 +18,8 @@ enum class Scope : std::uint8_t { shared, thread };
 struct SpecDefaults {
   Presence presence = Presence::touched;
   Scope scope = Scope::shared;
-  std::optional<Bytes> size;  ///< Without it, a spec must give its own.
+  std::optional<Bytes> size;      ///< Without it, a spec must give its own.
+  std::uint64_t seed_offset = 0;  ///< Added to every seed, but not to the text.
 
   static SpecDefaults of(const StreamInfo& stream);
 };
@@ -31,6 +32,7 @@ struct Granularity {
 
   /// Whether an entry can hit while lacking the page that is wanted.
   [[nodiscard]] bool partial() const { return arity > 1 && presence == Presence::touched; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the 0 that the compiler compares with.
   auto operator<=>(const Granularity&) const = default;
 };
 
@@ -48,6 +50,7 @@ struct ModelSpec {
 
   /// The level whose misses are the model's.
   [[nodiscard]] const LevelSpec& last() const { return levels.back(); }
+  [[nodiscard]] bool randomised() const;
 };
 
 /// Throws a UsageError that names the key at fault and the nearest valid values.

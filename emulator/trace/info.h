@@ -38,7 +38,7 @@ struct StreamInfo {
 
 /// Where a trace was captured. All empty for an imported one.
 struct Origin {
-  std::string target;  ///< The command line.
+  std::string target;  ///< The command line, or a generator's spec.
   std::string kernel;
   std::string cpu;  ///< The name of a CPU preset; empty if none matched.
   std::string date;

@@ -12,8 +12,11 @@ constexpr std::array<std::string_view, 4> event_names{"gap", "burst-begin", "bur
 class TextWriter final : public TraceWriter {
  public:
   TextWriter(ByteSink& sink, const TraceInfo& info) : sink_(sink), streams_(info.streams) {
-    if (const Origin& origin = info.origin; !origin.target.empty()) {
+    const Origin& origin = info.origin;
+    if (!origin.target.empty()) {
       comment("target", origin.target);
+    }
+    if (!origin.date.empty()) {
       comment("captured", fmt::format("{} on Linux {}", origin.date, origin.kernel));
     }
     print("# stream space page operation process thread time site\n");

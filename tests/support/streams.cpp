@@ -8,6 +8,7 @@
 #include "emulator/model/emulator.h"
 #include "emulator/trace/batch_builder.h"
 #include "emulator/trace/formats.h"
+#include "workloads/generators/generator.h"
 
 namespace tessera::test {
 namespace {
@@ -26,6 +27,24 @@ class BlockSource final : public ByteSource {
   std::string_view unread_;
   std::size_t block_;
   std::string buffer_;  // Overwritten, as a file's is.
+};
+
+struct Tracked {
+  Batch batch;
+  std::vector<Verdict> verdicts;
+  Placements placements;
+  std::vector<std::vector<PageId>> evicted;  // By reference.
+
+  Tracked(const LevelSpec& level, const Pages& pages, Simd path)
+      : batch(batches_of(references_to(pages)).at(0)),
+        verdicts(pages.size()),
+        evicted(pages.size()) {
+    level.blueprint.build(path)->access({batch.ids, batch.pages, batch.spaces}, verdicts,
+                                        &placements);
+    for (const Eviction& eviction : placements.evictions) {
+      evicted.at(eviction.position).push_back(eviction.page);
+    }
+  }
 };
 
 }  // namespace
@@ -80,36 +99,57 @@ std::uint64_t count(const Misses& misses) { return std::count(misses.begin(), mi
 
 std::string audit(const std::string& spec, const Pages& pages, Simd path) {
   const LevelSpec level = parse_spec(spec).last();
-  const Batch batch = batches_of(references_to(pages)).at(0);
-  std::vector<Verdict> verdicts(batch.size());
-  Placements placements;
-  level.blueprint.build(path)->access({batch.ids, batch.pages, batch.spaces}, verdicts,
-                                      &placements);
-
+  const Tracked run(level, pages, path);
   const Misses untracked = play(spec, pages, path);
   std::map<PageId, Slot> resident;
-  auto eviction = placements.evictions.begin();
-  for (std::size_t i = 0; i < batch.size(); ++i) {
-    const PageId page = batch.ids[i];
-    const Slot slot = placements.slots[i];
-    const bool missed = verdicts[i] == Verdict::miss;
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    const PageId page = run.batch.ids[i];
+    const Slot slot = run.placements.slots[i];
+    const bool missed = run.verdicts[i] == Verdict::miss;
     if (missed != untracked[i] || missed == resident.contains(page)) {
       return fmt::format("reference {} has the wrong verdict", i);
     }
-    for (; eviction != placements.evictions.end() && eviction->position == i; ++eviction) {
-      if (resident.erase(eviction->page) == 0) {
+    if (slot != no_slot && resident.try_emplace(page, slot).first->second != slot) {
+      return fmt::format("reference {} changes its page's slot", i);
+    }
+    for (const PageId gone : run.evicted[i]) {
+      if (resident.erase(gone) == 0) {
         return fmt::format("reference {} evicts a page that is not there", i);
       }
     }
     const auto clashes = [&](const auto& entry) {
-      return (entry.first == page) != (entry.second == slot);
+      return raw(entry.second) >= level.size || (entry.first != page && entry.second == slot);
     };
-    if (raw(slot) >= level.size || std::any_of(resident.begin(), resident.end(), clashes)) {
-      return fmt::format("reference {} has slot {}, which is not its to have", i, raw(slot));
+    if (std::any_of(resident.begin(), resident.end(), clashes) ||
+        run.placements.bins[i] >= level.blueprint.bins) {
+      return fmt::format("reference {} has a slot or bin that is not its to have", i);
     }
-    resident[page] = slot;
   }
   return "";
+}
+
+std::vector<std::set<PageNumber>> residents(const std::string& spec, const Pages& pages) {
+  const Tracked run(parse_spec(spec).last(), pages, best_simd());
+  std::map<PageId, PageNumber> number_of;
+  std::vector<std::set<PageNumber>> history;
+  std::set<PageNumber> held;
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    number_of[run.batch.ids[i]] = pages[i];
+    if (run.placements.slots[i] != no_slot) {
+      held.insert(pages[i]);
+    }
+    for (const PageId gone : run.evicted[i]) {
+      held.erase(number_of.at(gone));
+    }
+    history.push_back(held);
+  }
+  return history;
+}
+
+Pages generate(const std::string& spec) {
+  Pages pages;
+  parse_generator(spec).run([&](PageNumber page) { pages.push_back(page); });
+  return pages;
 }
 
 Contents read_trace(std::string_view bytes, std::size_t block) {

@@ -1,6 +1,7 @@
 // Making streams, and playing them through models.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,12 @@ std::uint64_t count(const Misses& misses);
 /// Follows a design by the slots and evictions that it names. Returns what is wrong with its
 /// account, or nothing if it hits exactly when the page is resident and stays within its size.
 std::string audit(const std::string& spec, const Pages& pages, Simd path = best_simd());
+
+/// What the cache holds after each reference, going by the evictions that it names.
+std::vector<std::set<PageNumber>> residents(const std::string& spec, const Pages& pages);
+
+/// The pages of a `tessera gen` spec.
+Pages generate(const std::string& spec);
 
 struct Contents {
   TraceInfo info;

@@ -36,6 +36,9 @@ Command profile_command();
 Command record_command();
 Command report_command();
 Command convert_command();
+Command gen_command();
+Command advise_command();
+Command models_command();
 
 /// Runs the command that `arguments` name. Throws a UsageError if they are wrong.
 int dispatch(const std::vector<Command>& commands, Texts arguments);

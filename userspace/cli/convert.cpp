@@ -1,5 +1,6 @@
 #include "emulator/error.h"
 #include "emulator/names.h"
+#include "userspace/cli/outputs.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
@@ -33,12 +34,8 @@ int run(const Arguments& arguments) {
     throw UsageError("{} has {} streams and the {} format holds one; choose it with --stream",
                      trace.name(), streams.size(), format.name);
   }
-  OutputFile output(path, OutputFile::private_mode);
-  if (format.binary && output.is_terminal()) {
-    throw UsageError("the {} format is binary; give -o FILE, or a pipe", format.name);
-  }
-
-  const auto writer = format.open(output, selection_of(trace));
+  const auto output = open_trace_output(path, format.binary);
+  const auto writer = format.open(*output, selection_of(trace));
   std::uint64_t records = 0;
   Batch renumbered;
   trace.play("converting", [&](const Batch& batch) {
@@ -51,7 +48,7 @@ int run(const Arguments& arguments) {
     throw Error("{}: the trace is empty: it has no references", trace.name());
   }
   writer->finish(selection_of(trace));
-  output.publish();
+  output->publish();
   if (trace.info().truncated) {
     say("the trace is truncated; only its whole part was read");
   }

@@ -17,6 +17,9 @@ int main(int argc, char** argv) {
 #endif
             cli::report_command(),
             cli::convert_command(),
+            cli::gen_command(),
+            cli::advise_command(),
+            cli::models_command(),
         },
         {argv + 1, argv + argc});
   } catch (const UsageError& error) {

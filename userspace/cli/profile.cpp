@@ -1,6 +1,6 @@
 #include "userspace/cli/capture_flags.h"
+#include "userspace/cli/outputs.h"
 #include "userspace/cli/reporter.h"
-#include "userspace/cli/values.h"
 
 namespace tessera::cli {
 namespace {
@@ -11,11 +11,11 @@ struct Arguments {
   Text output;
 };
 
-std::unique_ptr<OutputFile> open_trace_output(const Text& path) {
+std::unique_ptr<OutputFile> open_readable_output(const Text& path) {
   if (!path) {
     return OutputFile::scratch();
   }
-  auto output = std::make_unique<OutputFile>(*path, OutputFile::private_mode);
+  auto output = open_trace_output(*path);
   if (path == "-" || !output->is_regular_file()) {
     throw UsageError("profile reads its trace back, so -o must be a file; `record` can pipe one");
   }
@@ -28,7 +28,7 @@ int run(const Arguments& arguments) {
   check_outputs({arguments.output, arguments.report.json, arguments.report.csv});
   Reporter reporter(arguments.report);
   validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
-  const auto output = open_trace_output(arguments.output);
+  const auto output = open_readable_output(arguments.output);
 
   Target target = arguments.capture.target(arguments.report.takes_stdout());
   capture(target, options, *output);

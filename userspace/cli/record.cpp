@@ -1,4 +1,5 @@
 #include "userspace/cli/capture_flags.h"
+#include "userspace/cli/outputs.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera::cli {
@@ -25,12 +26,9 @@ int run(const Arguments& arguments) {
   if (!arguments.output) {
     throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
   }
-  OutputFile output(*arguments.output, OutputFile::private_mode);
-  if (output.is_terminal()) {
-    throw UsageError("a trace is binary; give -o a file, or a pipe");
-  }
+  const auto output = open_trace_output(*arguments.output);
   Target target = arguments.capture.target(arguments.output == "-");
-  summarise(capture(target, options, output));
+  summarise(capture(target, options, *output));
   return conclude(target);
 }
 

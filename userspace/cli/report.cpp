@@ -1,4 +1,5 @@
 #include "emulator/error.h"
+#include "userspace/cli/outputs.h"
 #include "userspace/cli/reporter.h"
 #include "userspace/cli/values.h"
 

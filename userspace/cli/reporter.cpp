@@ -15,9 +15,10 @@ namespace tessera::cli {
 namespace {
 
 constexpr std::uint64_t most_threads = 256;
+constexpr std::uint64_t most_seeds = 1000;
 
 Request request_of(const ReportFlags& flags) {
-  Request request{.models = flags.models, .cpu = flags.cpu.value_or("")};
+  Request request{.models = flags.models, .cpu = flags.cpu.value_or(""), .explain = flags.explain};
   if (flags.memory) {
     const std::uint64_t pages = parse_capacity("--memory", *flags.memory);
     if (pages < 2 || pages > Settings::most_slots) {
@@ -27,6 +28,9 @@ Request request_of(const ReportFlags& flags) {
   }
   if (flags.warmup) {
     request.warmup = parse_count("--warmup", *flags.warmup);
+  }
+  if (flags.seeds) {
+    request.seeds = whole_number("--seeds", *flags.seeds, 1, most_seeds);
   }
   return request;
 }
@@ -69,6 +73,8 @@ Flags ReportFlags::flags() {
       {"--memory", "SIZE", "The page cache's size, as 64MiB (default: half the footprint)",
        &memory},
       {"--warmup", "N", "Leave the first N references of each stream uncounted", &warmup},
+      {"--explain", "", "Split misses by cause, and show bad evictions, bins and sinks", &explain},
+      {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds},
       {"--threads", "N", "Threads for decoding and emulation (default: all cores)", &threads},
       {"--json", "FILE", "Write JSON; - replaces the table", &json},
       {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};

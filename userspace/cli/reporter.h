@@ -15,6 +15,8 @@ struct ReportFlags {
   Text memory;
   Text warmup;
   Text threads;
+  Text seeds;
+  bool explain = false;
   Text json;
   Text csv;
 

@@ -1,8 +1,6 @@
 #include "userspace/cli/values.h"
 
 #include <charconv>
-#include <filesystem>
-#include <set>
 
 #include "emulator/error.h"
 #include "emulator/names.h"
@@ -43,27 +41,6 @@ ReadOptions InputFlags::options() const {
   return {
       .format = format ? std::string(choose_named("format", *format, input_formats()).name) : "",
       .stream = stream ? std::optional(stream_kind(*stream)) : std::nullopt};
-}
-
-void check_outputs(std::initializer_list<Text> outputs, const Text& input) {
-  namespace fs = std::filesystem;
-  std::set<fs::path> taken;
-  std::error_code ignored;
-  for (const Text& output : outputs) {
-    if (!output || *output == "/dev/null") {
-      continue;
-    }
-    const bool to_stdout = *output == "-";
-    if (input && !to_stdout &&
-        fs::equivalent(*input == "-" ? "/dev/stdin" : *input, *output, ignored)) {
-      throw UsageError("{} is the input; choose another file for the output", *output);
-    }
-    const fs::path where = fs::weakly_canonical(fs::absolute(*output, ignored), ignored);
-    if (!taken.insert(to_stdout ? "-" : where).second) {
-      throw UsageError("two outputs go to {}; give each its own file",
-                       to_stdout ? "standard output" : *output);
-    }
-  }
 }
 
 }  // namespace tessera::cli

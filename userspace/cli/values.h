@@ -26,7 +26,4 @@ struct InputFlags {
   [[nodiscard]] ReadOptions options() const;
 };
 
-/// Refuses outputs that would replace each other, or `input`.
-void check_outputs(std::initializer_list<Text> outputs, const Text& input = {});
-
 }  // namespace tessera::cli

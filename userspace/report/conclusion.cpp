@@ -7,7 +7,7 @@ namespace {
 
 using Rows = std::vector<RowResult>;
 
-bool is_bound(const RowResult& row) { return row.spec.last().design == "opt"; }
+bool is_bound(const RowResult& row) { return !row.spec.last().blueprint.online; }
 bool on_base_pages(const RowResult& row) { return row.spec.last().granularity.page == base_page; }
 
 /// The row after the baseline with the fewest misses, among those that are `wanted`.

@@ -22,12 +22,30 @@ std::string cell(std::string_view text) {
   return quoted + '"';
 }
 
+std::string seed_cells(const RowResult& row) {
+  const auto& seeds = row.seeds;
+  return seeds ? fmt::format("{},{},{},{}", seeds->misses.size(), seeds->mean, seeds->interval.low,
+                             seeds->interval.high)
+               : ",,,";
+}
+
+std::string explanation_cells(const RowResult& row) {
+  if (!row.explanation) {
+    return ",,,";
+  }
+  const Diagnosis& diagnosis = row.explanation->diagnosis;
+  const auto bad = row.bad_evictions();
+  return fmt::format("{},{},{},{}", diagnosis.cold, diagnosis.capacity, diagnosis.conflict,
+                     bad ? std::to_string(*bad) : "");
+}
+
 }  // namespace
 
 std::string render_csv(const Report& report) {
   std::string text =
       "stream,source,fidelity,references,distinct_pages,lost,truncated,warmup,"
-      "name,spec,misses,reduction,interval_low,interval_high,slots_checked\n";
+      "name,spec,misses,reduction,interval_low,interval_high,slots_checked,"
+      "seeds,mean_misses,mean_low,mean_high,cold,capacity,conflict,bad_evictions\n";
   for (const Projection& projection : report.projections) {
     const StreamInfo& stream = projection.stream;
     const Census& census = projection.census;
@@ -37,10 +55,10 @@ std::string render_csv(const Report& report) {
                     report.truncated, projection.warmup);
     for (const RowResult& row : projection.rows) {
       text += fmt::format(
-          "{},{},{},{},{},{},{}\n", shared, cell(row.name), cell(row.spec.text), row.misses,
+          "{},{},{},{},{},{},{},{},{}\n", shared, cell(row.name), cell(row.spec.text), row.misses,
           row.reduction ? fmt::format("{}", *row.reduction) : "",
           row.interval ? fmt::format("{},{}", row.interval->low, row.interval->high) : ",",
-          row.spec.last().blueprint.slots_checked);
+          row.spec.last().blueprint.slots_checked, seed_cells(row), explanation_cells(row));
     }
   }
   return text;

@@ -6,15 +6,49 @@
 namespace tessera {
 namespace {
 
+Json json_of(Interval interval) { return {interval.low, interval.high}; }
+
+void add_explanation(const RowResult& row, Json& model) {
+  const auto& [diagnosis, bins] = *row.explanation;
+  model["cold"] = diagnosis.cold;
+  model["capacity"] = diagnosis.capacity;
+  model["conflict"] = diagnosis.conflict;
+  model["twin_misses"] = diagnosis.twin_misses;
+  model["bad_evictions"] = or_null(row.bad_evictions());
+  if (bins) {
+    model["bins"] = {{"count", bins->bins},
+                     {"mean", bins->mean},
+                     {"deviation", bins->deviation},
+                     {"least", bins->least},
+                     {"median", bins->median},
+                     {"most", bins->most},
+                     {"hottest_tenth", bins->hottest_tenth}};
+  }
+  if (diagnosis.sink_slots > 0) {
+    model["sink"] = {{"hits", diagnosis.sink_hits},
+                     {"occupied", diagnosis.sink_occupied},
+                     {"slots", diagnosis.sink_slots}};
+  }
+}
+
 Json model_json(const RowResult& row, Fidelity fidelity) {
   Json model{{"name", row.name},
              {"spec", row.spec.text},
              {"misses", row.misses},
              {"reduction", or_null(row.reduction)}};
   if (fidelity != Fidelity::exact) {
-    model["interval"] = row.interval ? Json{row.interval->low, row.interval->high} : Json(nullptr);
+    model["interval"] = row.interval ? json_of(*row.interval) : Json(nullptr);
   }
   model["slots_checked"] = row.spec.last().blueprint.slots_checked;
+  if (const auto& seeds = row.seeds) {
+    model["seeds"] = {{"misses", seeds->misses},
+                      {"mean", seeds->mean},
+                      {"interval", json_of(seeds->interval)},
+                      {"reduction", or_null(seeds->reduction)}};
+  }
+  if (row.explanation) {
+    add_explanation(row, model);
+  }
   return model;
 }
 

@@ -10,6 +10,9 @@
 namespace tessera {
 
 std::string grid(const std::vector<Cells>& rows, std::string_view alignment) {
+  if (rows.size() < 2) {
+    return "";
+  }
   std::vector<std::string> lines(rows.size());
   for (std::size_t column = 0; column < alignment.size(); ++column) {
     const auto blank = [column](const Cells& row) { return row[column].empty(); };

@@ -10,7 +10,7 @@ namespace tessera {
 using Cells = std::vector<std::string>;
 
 /// `alignment` has a `<` or `>` for each column. A column with nothing below its heading is left
-/// out. Cells are made printable.
+/// out, as is a grid with no rows below the first. Cells are made printable.
 std::string grid(const std::vector<Cells>& rows, std::string_view alignment);
 
 /// Indented like a grid, wrapped, and made printable.

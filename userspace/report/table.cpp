@@ -56,6 +56,62 @@ std::string designs(const Projection& projection) {
   return grid(rows, "<>>>><");
 }
 
+std::string seeds(const Projection& projection) {
+  const auto whole = [](double misses) { return with_commas(std::llround(misses)); };
+  std::vector<Cells> rows{{"design", "seeds", "mean misses", "95% interval", "mean reduction"}};
+  for (const RowResult& row : projection.rows) {
+    if (const auto& spread = row.seeds) {
+      rows.push_back({row.name, with_commas(spread->misses.size()), whole(spread->mean),
+                      whole(spread->interval.low) + " to " + whole(spread->interval.high),
+                      spread->reduction ? percent(*spread->reduction) : "?"});
+    }
+  }
+  return grid(rows, "<>>>>");
+}
+
+std::string causes(const Projection& projection) {
+  std::vector<Cells> rows{{"design", "cold", "capacity", "conflict", "bad evictions"}};
+  for (const RowResult& row : projection.rows) {
+    if (row.explanation) {
+      const Diagnosis& diagnosis = row.explanation->diagnosis;
+      const auto bad = row.bad_evictions();
+      rows.push_back({row.name, with_commas(diagnosis.cold), with_commas(diagnosis.capacity),
+                      with_commas(diagnosis.conflict), bad ? with_commas(*bad) : "-"});
+    }
+  }
+  return grid(rows, "<>>>>");
+}
+
+std::string heat(const Projection& projection) {
+  std::vector<Cells> rows{
+      {"design", "bins", "median misses", "most", "hottest tenth", "sink hits", "sink full"}};
+  for (const RowResult& row : projection.rows) {
+    if (!row.explanation) {
+      continue;
+    }
+    const auto& [diagnosis, bins] = *row.explanation;
+    Cells cells{row.name, "", "", "", "", "", ""};
+    if (bins) {
+      cells = {row.name,
+               with_commas(bins->bins),
+               with_commas(bins->median),
+               with_commas(bins->most),
+               percent(bins->hottest_tenth),
+               "",
+               ""};
+    }
+    if (diagnosis.sink_slots > 0) {
+      cells[5] = with_commas(diagnosis.sink_hits);
+      cells[6] = percent(static_cast<double>(diagnosis.sink_occupied) /
+                         static_cast<double>(diagnosis.sink_slots));
+    }
+    if (bins || diagnosis.sink_slots > 0) {
+      rows.push_back(cells);
+    }
+  }
+  return grid(rows, "<>>>>>>");
+}
+
 std::string files(const Projection& projection) {
   std::vector<Cells> rows{{"references", "pages", "busiest files"}};
   for (const FileUse& file : projection.files) {
@@ -115,11 +171,11 @@ std::string render_table(const Report& report) {
   }
   for (const Projection& projection : report.projections) {
     add(heading(projection));
-    add(projection.rows.empty() ? "" : designs(projection));
+    add(designs(projection));
     add(paragraph(conclusion(projection)));
-    add(projection.files.empty() ? "" : files(projection));
-    add(projection.sites.empty() ? "" : sites(projection));
-    add(remarks(projection));
+    for (const auto section : {seeds, causes, heat, files, sites, remarks}) {
+      add(section(projection));
+    }
   }
   return text;
 }

@@ -3,6 +3,9 @@
 // Each miss flips a coin. With probability p the page overwrites one of its two sink slots;
 // otherwise it enters its bin. A bin that is too small for its pages misses often, so it flips
 // often, and its excess drains into the sink. Pages never move between the two.
+#include "emulator/model/designs/heatsink.h"
+
+#include <cmath>
 #include <utility>
 
 #include "emulator/error.h"
@@ -12,9 +15,11 @@ namespace tessera {
 namespace {
 
 constexpr Parameter ways_parameter{"ways", "8", "slots in each bin"};
-constexpr Parameter sink_parameter{"sink", "size/8, plus what the bins leave over",
+constexpr Parameter sink_parameter{"sink", "size/16, plus what the bins leave over",
                                    "slots in the heat sink"};
-constexpr Parameter p_parameter{"p", "0.05", "the chance that a missed page goes to the sink"};
+constexpr Parameter p_parameter{"p", "0.1", "the chance that a missed page goes to the sink"};
+constexpr Parameter eps_parameter{
+    "eps", "none", "the paper's values: ways = 1/eps^3, sink = eps times the bins, p = eps^2"};
 
 struct Shape {
   Geometry bins;
@@ -44,6 +49,7 @@ class HeatSink final : public Cache {
         results.record(i, access(bins, keys.ids[i], bin_of[i], {first[i], second[i]}));
       }
     });
+    outcomes.record_bins(std::span(bin_of).first(keys.size()));
   }
 
   Access access(auto& bins, PageId page, std::uint32_t bin, std::array<std::uint32_t, 2> places) {
@@ -74,29 +80,64 @@ class HeatSink final : public Cache {
   std::vector<PageId> sink_;
 };
 
+/// The values of the parameters that a spec leaves out.
+struct Defaults {
+  std::uint32_t ways;
+  std::uint32_t room;  // For the bins. What they leave over goes to the sink.
+  std::optional<double> p;
+};
+
+Defaults read_defaults(Settings& settings, std::uint32_t size) {
+  if (!settings.given(eps_parameter)) {
+    const std::uint32_t room = size - std::max(size / 16, 1U);
+    return {std::min(8U, room), room};
+  }
+  const HeatSinkRecipe recipe = heat_sink_recipe(size, settings.probability(eps_parameter));
+  return {recipe.ways, size - recipe.sink, recipe.p};
+}
+
 Blueprint plan(Settings& settings, Basics basics) {
   const std::uint32_t size = basics.size;
   if (size < 2) {
     throw UsageError("size={} leaves no room for both a bin and a sink; try size=2 or more", size);
   }
-  const std::uint32_t room = size - std::max(size / 8, 1U);
+  const Defaults usual = read_defaults(settings, size);
   const auto ways =
-      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, size - 1, std::min(8U, room)));
-  const std::uint32_t usual_sink = size - std::max(room / ways, 1U) * ways;
-  const std::uint32_t sink = settings.slots(sink_parameter, 1, size - 1, usual_sink);
+      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, size - 1, usual.ways));
+  const std::uint32_t sink =
+      settings.slots(sink_parameter, 1, size - 1, size - std::max(usual.room / ways, 1U) * ways);
   const Shape shape{Geometry::divide(size, ways, Indexing::hash, "sink", sink), sink,
-                    settings.probability(p_parameter)};
-  return {ways + std::min(sink, 2U),
-          [=](Simd path) { return std::make_unique<HeatSink>(shape, Random(basics.seed), path); }};
+                    settings.probability(p_parameter, usual.p)};
+  return {
+      .slots_checked = ways + std::min(sink, 2U),
+      .build =
+          [=](Simd path) { return std::make_unique<HeatSink>(shape, Random(basics.seed), path); },
+      .randomised = true,
+      .bins = shape.bins.sets,
+      .sink = sink};
 }
 
 }  // namespace
+
+HeatSinkRecipe heat_sink_recipe(std::uint32_t size, double eps) {
+  const double ways = std::round(1 / (eps * eps * eps));
+  const double bins = std::floor(size / (1 + eps) / ways + 1e-9);
+  if (!(bins >= 1)) {
+    throw UsageError(
+        "eps={} asks for bins of {:.0f} slots, which size={} cannot hold; {}", eps, ways, size,
+        size < 2 ? "raise size"
+                 : fmt::format("try eps={:.2} or more", std::min(1.3 / std::cbrt(size), 1.0)));
+  }
+  // Rounded, so that eps=0.1 gives p=0.01 and not its binary neighbour.
+  const double p = std::round(eps * eps * 1e12) / 1e12;
+  return {static_cast<std::uint32_t>(ways), size - static_cast<std::uint32_t>(bins * ways), p};
+}
 
 Design heatsink_design() {
   return {"heatsink",
           "hashed LRU bins; a missed page sometimes goes to one of two slots in a shared sink",
           "Bender et al., Don't Melt Your Cache: Low-Associativity with Heat-Sink",
-          {ways_parameter, sink_parameter, p_parameter},
+          {ways_parameter, sink_parameter, p_parameter, eps_parameter},
           plan};
 }
 

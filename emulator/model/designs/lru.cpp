@@ -1,5 +1,7 @@
 // LRU: each set evicts the page that it has gone longest without using.
 #include "emulator/model/lru_sets.h"
+#include "emulator/model/set_policy.h"
+#include "emulator/model/way_order.h"
 
 namespace tessera {
 namespace {
@@ -19,26 +21,50 @@ class Lru final : public Cache {
         results.record(i, sets.use(set_of[i], pages[i], sets.find(set_of[i], pages[i])));
       }
     });
+    outcomes.record_bins(std::span(set_of).first(keys.size()));
   }
 
   SetIndex index_;
   LruSets sets_;
 };
 
+/// The same as a policy, for rehashing, which takes pages out of the middle of a set.
+class LruPolicy {
+ public:
+  LruPolicy(Geometry geometry, Random /*coins*/) : queues_(geometry) {}
+
+  void use(Place place, Use use) {
+    if (!use.entering) {
+      queues_.remove(place);
+    }
+    queues_.push_back(place);
+  }
+  void vacate(Place place) { queues_.remove(place); }
+  [[nodiscard]] std::uint32_t victim(std::uint32_t set) const { return queues_.front(set); }
+
+ private:
+  WayQueues queues_;
+};
+
 Blueprint plan(Settings& settings, Basics basics) {
+  const auto builder = [=](Geometry geometry) {
+    return [=](Simd path) { return std::make_unique<Lru>(geometry, Random(basics.seed), path); };
+  };
   const Geometry geometry = Geometry::read(settings, basics.size);
-  return {geometry.ways,
-          [=](Simd path) { return std::make_unique<Lru>(geometry, Random(basics.seed), path); }};
+  Blueprint blueprint = plan_policy<LruPolicy>(settings, basics, geometry);
+  if (!settings.given(Rehash::period_parameter)) {
+    blueprint.build = builder(geometry);
+  }
+  blueprint.build_twin = builder({.ways = basics.size});
+  return blueprint;
 }
 
 }  // namespace
 
 Design lru_design() {
-  return {"lru",
-          "evicts the least recently used page of the set",
-          "Sleator and Tarjan, 1985",
-          {Geometry::ways_parameter, Geometry::index_parameter},
-          plan};
+  return {"lru", "evicts the least recently used page of the set",
+          "Bender et al., An Associativity Threshold Phenomenon in Set-Associative Caches",
+          set_parameters(), plan};
 }
 
 }  // namespace tessera

@@ -110,6 +110,7 @@ class Opt final : public Cache {
       const bool held = !is_new && set.lanes.hold(last_use, set.now);
       outcomes.record(i, {held ? Verdict::hit : Verdict::miss, entry->second.slot});
     }
+    outcomes.record_bins(std::span(set_of).first(keys.size()));
   }
 
   SetIndex index_;
@@ -118,9 +119,16 @@ class Opt final : public Cache {
 };
 
 Blueprint plan(Settings& settings, Basics basics) {
+  const auto builder = [=](Geometry geometry) {
+    return [=](Simd path) { return std::make_unique<Opt>(geometry, Random(basics.seed), path); };
+  };
   const Geometry geometry = Geometry::read(settings, basics.size);
-  return {geometry.ways,
-          [=](Simd path) { return std::make_unique<Opt>(geometry, Random(basics.seed), path); }};
+  return {.slots_checked = geometry.ways,
+          .build = builder(geometry),
+          .build_twin = builder({.ways = basics.size}),
+          .randomised = geometry.hashed(),
+          .online = false,
+          .bins = geometry.sets};
 }
 
 }  // namespace
@@ -128,7 +136,7 @@ Blueprint plan(Settings& settings, Basics basics) {
 Design opt_design() {
   return {"opt",
           "evicts the page next used farthest ahead; a bound, since it needs the future",
-          "Belady, 1966",
+          "Belady's rule",
           {Geometry::ways_parameter, Geometry::index_parameter},
           plan};
 }

@@ -2,8 +2,8 @@
 
 #include "emulator/analysis/default_rows.h"
 #include "emulator/model/random.h"
+#include "tests/support/property.h"
 #include "tests/support/streams.h"
-#include "tests/support/test.h"
 
 using namespace tessera;
 using namespace tessera::test;
@@ -125,4 +125,91 @@ TEST_CASE("references are told by file, and the baseline's misses by function") 
   CHECK(projection.sites.at(0).symbol == "g");
   CHECK(projection.sites.at(0).misses == 2);
   CHECK(projection.sites.at(1).misses == 1);
+}
+
+TEST_CASE("misses split by cause, and bad evictions bound them, as plain bookkeeping finds") {
+  check_property([] {
+    const Pages pages = any_pages(24);
+    const std::size_t warmup = any_number(0, 1) * any_number(0, pages.size() - 1);
+    for (const auto& [spec, twin] : std::vector<std::pair<std::string, std::string>>{
+             {"lru:size=24,ways=2", "lru:size=24"},
+             {"fwf:size=24,ways=3,rehash=30", "fwf:size=24"},
+             {"lfu:size=24,ways=4,rehash=9,flush=incremental", "lfu:size=24"},
+             {"heatsink:size=24,ways=2,p=0.3", "lru:size=24"},
+             {"drandom:size=24", "lru:size=24"},
+             {"companion:size=24,ways=2,policy=tp,reorganize=0", "lru:size=24"}}) {
+      const auto held = residents(spec, pages);
+      const auto twin_held = residents(twin, pages);
+      Diagnosis expected;
+      for (std::size_t i = warmup; i < pages.size(); ++i) {
+        std::set<PageNumber> before = i > 0 ? held[i - 1] : std::set<PageNumber>();
+        const bool missed = before.insert(pages[i]).second;
+        const bool cold = std::count(&pages[0], &pages[i], pages[i]) == 0;
+        const bool twin_missed = i == 0 || !twin_held[i - 1].contains(pages[i]);
+        (cold ? expected.cold : twin_missed ? expected.capacity : expected.conflict) += missed;
+        expected.twin_misses += twin_missed;
+        for (const PageNumber page : before) {
+          expected.bad_evictions += !held[i].contains(page) && twin_held[i].contains(page);
+        }
+      }
+      const RowResult row =
+          compare({.models = {spec}, .warmup = warmup, .explain = true}, {}, references_to(pages))
+              .rows[0];
+      const Diagnosis& found = row.explanation->diagnosis;
+      const auto fields = [](const Diagnosis& d) {
+        return std::vector{d.cold, d.capacity, d.conflict, d.twin_misses, d.bad_evictions};
+      };
+      RC_ASSERT(fields(found) == fields(expected));
+      RC_ASSERT(found.cold + found.capacity + found.conflict == row.misses);
+      RC_ASSERT(warmup > 0 || row.misses <= found.twin_misses + found.bad_evictions);
+    }
+  });
+}
+
+TEST_CASE("the causes add up with Mosaic entries, threads and hierarchies too") {
+  References references = uniform_over(500, 5000, 1);
+  for (std::size_t i = 0; i < references.size(); ++i) {
+    references[i].thread = i / 7 % 3;
+  }
+  const Request request{.models = {"lru:size=64,ways=2,arity=4", "lru:size=8+opt:size=64,ways=4"},
+                        .warmup = 1000,
+                        .explain = true};
+  const Projection projection = compare(request, {.kind = StreamKind::tlb}, references);
+  for (const RowResult& row : projection.rows) {
+    const Diagnosis& found = row.explanation->diagnosis;
+    CHECK(found.cold + found.capacity + found.conflict == row.misses);
+    CHECK(row.explanation->bins->mean * row.explanation->bins->bins == Approx(row.misses));
+  }
+  CHECK_FALSE(projection.rows[1].bad_evictions());
+}
+
+TEST_CASE("hot bins and a heat sink's work are reported") {
+  const Projection projection =
+      compare({.models = {"lru:size=20,ways=1,index=mod", "heatsink:size=1000,ways=8,sink=992,p=1"},
+               .explain = true},
+              {}, references_to({0, 20, 0, 20, 0, 20, 1, 1, 2, 2}));
+  const BinSpread bins = projection.rows[0].explanation->bins.value();
+  CHECK(std::tie(bins.bins, bins.least, bins.median, bins.most) == std::tuple(20, 0, 0, 6));
+  CHECK(bins.hottest_tenth == Approx(7.0 / 8));
+  const Diagnosis& sink = projection.rows[1].explanation->diagnosis;
+  CHECK(std::tie(sink.sink_hits, sink.sink_occupied, sink.sink_slots) == std::tuple(6, 4, 992));
+}
+
+TEST_CASE("several seeds give a randomised design's mean and interval") {
+  const Pages pages = scan(0, 100, 20);
+  const Projection projection =
+      compare({.models = {"lru:size=128", "lru:size=128,ways=4,seed=7"}, .seeds = 5}, {},
+              references_to(pages));
+  CHECK_FALSE(projection.rows[0].seeds);
+  const SeedSpread spread = projection.rows[1].seeds.value();
+  REQUIRE(spread.misses.size() == 5);
+  for (int run = 0; run < 5; ++run) {
+    CHECK(spread.misses[run] ==
+          count(play("lru:size=128,ways=4,seed=" + std::to_string(7 + run), pages)));
+  }
+  CHECK(*spread.reduction == Approx(1 - spread.mean / 100));
+
+  // Student's t for 4 degrees of freedom is 2.776, and this sample's standard error is √0.5.
+  CHECK(SeedSpread::of({11, 12, 13, 14, 15}).interval.high ==
+        Approx(13 + 2.776 * std::sqrt(0.5)).margin(0.001));
 }

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "tests/support/streams.h"
 #include "tests/support/test.h"
 
@@ -43,4 +45,30 @@ TEST_CASE("heat-sink's defaults give a working cache at any size") {
   for (int size = 2; size < 200; ++size) {
     CHECK(audit(fmt::format("heatsink:size={}", size), scan(0, size, 3)).empty());
   }
+}
+
+TEST_CASE("eps sets the paper's bins, sink and probability") {
+  CHECK_THAT(parse_spec("heatsink:size=11000,eps=0.1").text,
+             Contains("ways=1000,sink=1000,p=0.01,"));
+  CHECK_THAT(parse_spec("heatsink:size=100,eps=0.5,p=0.3").text, Contains("ways=8,sink=36,p=0.3,"));
+  CHECK(parse_spec("heatsink:size=2,eps=1").last().blueprint.slots_checked == 2);
+}
+
+TEST_CASE("d-LRU keeps missing on H A H B, where 2-RANDOM settles") {
+  const std::vector<Batch> batches =
+      batches_of(references_to(generate("hahb:size=4096,rounds=600")), {});
+  const auto late_misses = [&](const std::string& design, int seed) {
+    const Misses all = play(fmt::format("{}:size=4096,d=2,seed={}", design, seed), batches);
+    REQUIRE(all.size() == 16384 + 600 * 2048);
+    return static_cast<double>(count({all.end() - 300 * 2048, all.end()}));
+  };
+  std::vector<double> lru;
+  std::vector<double> random;
+  for (int seed = 1; seed <= 9; ++seed) {
+    lru.push_back(late_misses("dlru", seed));
+    random.push_back(late_misses("drandom", seed));
+  }
+  CHECK(std::accumulate(lru.begin(), lru.end(), 0.0) / 9 == Approx(13e3).margin(4e3));
+  // Now and then a seed sends three pages to the same two slots.
+  CHECK(std::count(random.begin(), random.end(), 0) >= 7);
 }

@@ -36,5 +36,5 @@ TEST_CASE("every known count on the public traces is matched exactly") {
       ++rows;
     }
   }
-  CHECK(rows >= 36);
+  CHECK(rows >= 61);
 }

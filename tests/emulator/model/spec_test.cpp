@@ -47,6 +47,13 @@ TEST_CASE("a wrong spec names the key and the nearest valid values") {
       {"lru:size=8,page=3MiB", "try page=2MiB"},
       {"lru:size=8,present=some", "choose touched or all"},
       {"heat-sink:size=8", "did you mean heatsink?"},
+      {"lru:size=8,flush=full", "add rehash=N"},
+      {"fifo:size=8,index=mod,rehash=5", "rehash needs index=hash"},
+      {"sampled:size=8,n=4,m=4", "try m=3"},
+      {"dlru:size=9,skewed=1", "try size=8 or size=10"},
+      {"heatsink:size=64,eps=0.1", "try eps=0.33 or more"},
+      {"heatsink:size=64,eps=0", "cannot hold"},
+      {"companion:size=10,ways=4,extra=1", "try size=9 or size=13"},
       {"lru:size=8+", "unknown design ''"},
   }));
   CHECK_THROWS_AS(parse_spec(spec), UsageError);

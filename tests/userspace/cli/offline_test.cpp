@@ -1,5 +1,4 @@
 #include "tests/support/program.h"
-#include "workloads/generators/zipf.h"
 
 using namespace tessera;
 using namespace tessera::test;
@@ -7,13 +6,8 @@ using namespace tessera::test;
 namespace {
 
 void write_zipf(const Sandbox& sandbox) {
-  Random random(1);
-  const ZipfPages zipf(20000, 0.9, random);
-  std::string text;
-  for (int i = 0; i < 200000; ++i) {
-    text += std::to_string(zipf(random)) + "\n";
-  }
-  sandbox.write("zipf.txt", text);
+  const std::string kind = "zipf:pages=20000,references=200000";
+  REQUIRE(sandbox.tessera({"gen", kind, "--to", "pages", "-o", "zipf.txt"}).status == 0);
 }
 
 Arguments names_in(const Json& stream) {
@@ -57,7 +51,8 @@ TEST_CASE("each default row's spec reproduces it") {
                                         "mosaic-64", "mosaic-4+heat-sink", "huge-2M", "full-lru",
                                         "opt"});
   } else {
-    CHECK(names_in(stream) == Arguments{"lru", "hashed", "heat-sink", "opt"});
+    CHECK(names_in(stream) == Arguments{"lru", "hashed", "heat-sink", "2-random", "lru-2",
+                                        "sampled", "companion", "opt"});
     CHECK(stream["models"][0]["slots_checked"] == stream["distinct_pages"].get<int>() / 32 * 16);
   }
   for (const Json& row : stream["models"]) {
@@ -133,6 +128,12 @@ TEST_CASE("a wrong command line exits 2, other failures exit 1, and neither cost
       {"TESSERA_SIMD=neon tessera report good", 2, "TESSERA_SIMD"},
       {"tessera report good --json ./good", 2, "is the input"},
       {"tessera convert - -o good < good", 2, "is the input"},
+      {"tessera report good --seeds 0", 2, "--seeds takes"},
+      {"tessera gen zpif -o kept", 2, "did you mean zipf?"},
+      {"tessera gen hahb -o kept", 2, "size is missing"},
+      {"tessera gen companion:size=10,ways=2,extra=4 -o kept", 2, "try size=14"},
+      {"tessera advise", 2, "needs --size"},
+      {"tessera advise --size 100 --eps 0.1 --json kept", 2, "bins of 1000 slots"},
       {"tessera report absent --json kept", 1, "cannot open absent"},
       {"tessera report . --json kept", 1, "Is a directory"},
       {"tessera report good --json absent/out", 1, "cannot write absent/out"},

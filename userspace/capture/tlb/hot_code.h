@@ -17,9 +17,9 @@ namespace tessera {
 class HotCode {
  public:
   struct Sample {
-    SpaceId space;
-    pid_t process;
-    std::uint64_t address;
+    SpaceId space{};
+    pid_t process = 0;
+    std::uint64_t address = 0;
     Clock::time_point time;
   };
 

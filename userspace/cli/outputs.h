@@ -1,0 +1,20 @@
+// Where commands write.
+#pragma once
+
+#include <memory>
+
+#include "userspace/cli/command.h"
+#include "userspace/io/output_file.h"
+
+namespace tessera::cli {
+
+/// Refuses outputs that would replace each other, or `input`.
+void check_outputs(std::initializer_list<Text> outputs, const Text& input = {});
+
+/// Opens a file for its owner alone. Refuses to send binary data to a terminal.
+std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool binary = true);
+
+/// Writes `json` to its path, if it has one, and prints `text` unless that path is `-`.
+void print_answer(std::string_view text, std::string_view json, const Text& json_path);
+
+}  // namespace tessera::cli
