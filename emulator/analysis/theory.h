@@ -7,7 +7,7 @@
 namespace tessera {
 
 /// Theorem 3 of the threshold paper: with δ = √(12 ln(size/ways) / ways) at most ½, hashed sets of
-/// `ways` miss no more than a fully associative cache of (1 − δ) × size.
+/// `ways` very probably miss no more than a fully associative cache of (1 − δ) × size.
 struct Threshold {
   std::uint32_t ways;
   double delta;

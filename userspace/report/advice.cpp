@@ -41,8 +41,9 @@ std::string Advice::threshold_text() const {
                 "With {:.3g}% spare, the threshold theorem covers no division of {} into sets.",
                 question_.delta * 100, counted(size, "slot"))
           : fmt::format(
-                "The threshold theorem asks for {} and {:.1f}% spare capacity. That is a bound for "
-                "any stream; real ones often need far fewer ways.",
+                "The threshold theorem asks for {} and {:.1f}% spare capacity. That holds with "
+                "high probability on any stream of bounded length; real ones often need far fewer "
+                "ways.",
                 counted(threshold_.ways, "way"), threshold_.delta * 100);
   return paragraph(verdict) + paragraph("-m " + threshold_spec()) + (rows.size() > 1 ? "\n" : "") +
          grid(rows, ">>>");

@@ -40,6 +40,9 @@ constexpr std::array allowed_mnemonics{
 
 bool allowed_operation(const ZydisDecodedInstruction& instruction) {
   const ZydisInstructionCategory category = instruction.meta.category;
+  if (instruction.mnemonic == ZYDIS_MNEMONIC_TEST && instruction.opcode >= 0xf6) {
+    return instruction.raw.modrm.reg == 0;  // Not its undocumented twin, which emulators lack.
+  }
   return category == ZYDIS_CATEGORY_CMOV || category == ZYDIS_CATEGORY_SETCC ||
          std::find(allowed_mnemonics.begin(), allowed_mnemonics.end(), instruction.mnemonic) !=
              allowed_mnemonics.end();
