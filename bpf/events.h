@@ -16,7 +16,8 @@ enum tsr_counter {
   TSR_LOST_PROCESSES,  // Children that did not fit the `tracked` map.
   TSR_FETCHED_PAGES,
   TSR_DIRECT_CALLS,  // File I/O that bypassed the page cache.
-  TSR_RING_CALLS,    // Calls of io_uring_enter, whose I/O is not followed.
+  TSR_RING_CALLS,    // Submissions to io_uring or AIO, whose I/O is not followed.
+  TSR_RACED_CALLS,   // Transfers at a position that another thread was moving.
   TSR_COMPAT_CALLS,  // 32-bit system calls, which are not decoded.
   TSR_COUNTERS
 };

@@ -48,6 +48,8 @@ static __always_inline bool has_page_cache(struct inode* inode) {
     case SYSFS_MAGIC:
     case TRACEFS_MAGIC:
       return false;
+    case TMPFS_MAGIC:  // The kernel's own mount of it holds shared anonymous memory.
+      return !(BPF_CORE_READ(inode, i_sb, s_flags) & SB_KERNMOUNT);
     default:
       return true;
   }

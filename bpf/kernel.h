@@ -8,6 +8,7 @@
 
 struct super_block {
   __u32 s_dev;
+  unsigned long s_flags;
   unsigned long s_magic;
 };
 
@@ -117,6 +118,7 @@ enum {
   S_IFMT = 0170000,
   S_IFREG = 0100000,
   S_IFBLK = 0060000,
+  SB_KERNMOUNT = 1 << 22,
   VM_SHARED = 0x8,
   TS_COMPAT = 0x2,
   X86_PF_WRITE = 0x2,

@@ -102,6 +102,38 @@ static __always_inline long end_of(struct file* file, const struct place* place,
   return (long)place->value + bytes;
 }
 
+struct sighting {
+  __u64 time;
+  long end;
+  __u64 thread;
+};
+
+// Where each open file's position was last seen.
+struct {
+  __uint(type, BPF_MAP_TYPE_LRU_HASH);
+  __uint(max_entries, 1 << 12);
+  __type(key, __u64);
+  __type(value, struct sighting);
+} positions SEC(".maps");
+
+// The kernel lets go of a file's position before the call returns, so two threads that share one
+// can both see where the later transfer ended. That cannot be undone, only noticed.
+static __always_inline void notice_race(struct file* file, const struct tsr_header* who, long end) {
+  enum { MILLISECOND = 1000000 };
+  const __u64 key = (__u64)file;
+  const struct sighting now = {who->time, end, who->thread};
+  struct sighting* last = bpf_map_lookup_elem(&positions, &key);
+  if (!last) {
+    bpf_map_update_elem(&positions, &key, &now, BPF_ANY);
+    return;
+  }
+  if (last->end == end && last->thread != now.thread &&
+      (long)(now.time - last->time) < MILLISECOND) {
+    count(TSR_RACED_CALLS, 1);
+  }
+  *last = now;
+}
+
 static __noinline void report(struct tsr_file_access* event, const struct transfer* transfer,
                               long bytes) {
   struct file* file = file_of(transfer->fd);
@@ -121,6 +153,9 @@ static __noinline void report(struct tsr_file_access* event, const struct transf
     count(TSR_LOST_PAGE_CACHE, 1);
     return;
   }
+  if (transfer->place.how == AT_POSITION) {
+    notice_race(file, &event->header, end);
+  }
   event->first_page = (end - bytes) >> TSR_PAGE_SHIFT;
   event->pages = ((end - 1) >> TSR_PAGE_SHIFT) - event->first_page + 1;
   send_access(event, file);
@@ -139,7 +174,7 @@ int BPF_PROG(on_syscall_exit, struct pt_regs* user_regs, long bytes) {
     count(TSR_COMPAT_CALLS, 1);
     return 0;
   }
-  if (regs.orig_rax == __NR_io_uring_enter) {
+  if (regs.orig_rax == __NR_io_uring_enter || regs.orig_rax == __NR_io_submit) {
     count(TSR_RING_CALLS, 1);
   }
   const struct call call = decode(&regs);

@@ -67,8 +67,10 @@ std::vector<SiteMisses> sites_of(const std::unordered_map<SiteId, std::uint64_t>
 Comparison::Comparison(Lineup lineup, Simd path)
     : lineup_(std::move(lineup)),
       row_of_model_(rows_of_models(lineup_)),
-      emulator_(specs_of(lineup_, row_of_model_), path),
-      scores_(row_of_model_.size()) {
+      emulator_(specs_of(lineup_, row_of_model_), path) {
+  for (const std::size_t row : row_of_model_) {
+    scores_.push_back({ColdStart(lineup_.rows[row].spec.last())});
+  }
   for (std::size_t row = 0; lineup_.explain && row < lineup_.rows.size(); ++row) {
     emulator_.diagnose(row);
   }
@@ -78,7 +80,7 @@ void Comparison::feed(const Batch& batch) {
   census_.add(batch);
   const std::size_t first = warm_up(batch);
   const auto observe = [&](std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
-    score(model, keys, verdicts, first);
+    score(scores_[model], batch, keys, verdicts, first);
     for (std::size_t i = first; model == 0 && i < batch.sites.size(); ++i) {
       if (verdicts[i] == Verdict::miss) {
         ++site_misses_[batch.sites[i]];
@@ -88,22 +90,14 @@ void Comparison::feed(const Batch& batch) {
   emulator_.feed(batch, observe, first);
 }
 
-void Comparison::score(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts,
-                       std::size_t first) {
-  Score& score = scores_[model];
+void Comparison::score(Score& score, const Batch& batch, const Keys& keys,
+                       std::span<const Verdict> verdicts, std::size_t first) const {
   score.misses.add(verdicts.subspan(first));
-  if (lineup_.fidelity == Fidelity::exact) {
-    return;
+  if (lineup_.fidelity != Fidelity::exact) {
+    std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
+    score.cold_start.excuse(keys, batch.threads, sure);
+    score.sure_misses.add(std::span(sure).subspan(first));
   }
-  const std::uint32_t slots = lineup_.rows[row_of_model_[model]].spec.last().size;
-  std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
-  for (std::size_t i = 0; i < keys.size() && score.tags_seen < slots; ++i) {
-    if (raw(keys.ids[i]) == score.tags_seen) {
-      ++score.tags_seen;
-      sure[i] = Verdict::hit;
-    }
-  }
-  score.sure_misses.add(std::span(sure).subspan(first));
 }
 
 // Wide enough for either reading of the doubtful misses.
@@ -147,8 +141,8 @@ std::string Comparison::too_thin() const {
       "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run "
       "or a higher --budget would tell.",
       counted(evidence, "baseline miss"), least_evidence,
-      baseline.tags_seen < lineup_.rows.front().spec.last().size
-          ? "All the pages seen fit in the baseline, so there may be nothing to save;"
+      !baseline.cold_start.over()
+          ? "Each thread's pages fit in the baseline, so there may be nothing to save;"
           : "The program may seldom miss;");
 }
 

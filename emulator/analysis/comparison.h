@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "emulator/analysis/cold_start.h"
 #include "emulator/analysis/projection.h"
 #include "emulator/model/emulator.h"
 
@@ -20,15 +21,13 @@ class Comparison {
 
  private:
   struct Score {
+    ColdStart cold_start;
     Tally misses;
-    /// For a stream with gaps. Until a model has seen enough pages to fill it, the first reference
-    /// to a page misses here but may have hit in the real run. This tally leaves those out.
-    Tally sure_misses;
-    std::uint32_t tags_seen = 0;
+    Tally sure_misses;  ///< Without those of the cold start. Kept only for a stream with gaps.
   };
 
-  void score(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts,
-             std::size_t first);
+  void score(Score& score, const Batch& batch, const Keys& keys, std::span<const Verdict> verdicts,
+             std::size_t first) const;
   [[nodiscard]] RowResult result_of(std::size_t row) const;
   [[nodiscard]] std::optional<Interval> interval_of(const Score& score) const;
   /// How many of the batch's first references belong to the warm-up.

@@ -121,6 +121,8 @@ void family() {
 void no_page_cache() {
   expect(read(open("/proc/self/stat", O_RDONLY | O_CLOEXEC), buffer.data(), 1), 1);
   expect(read(open("/dev/zero", O_RDONLY | O_CLOEXEC), buffer.data(), 1), 1);
+  *static_cast<volatile char*>(mmap(nullptr, page, PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0)) =
+      1;
   const int fd = file("direct");
   if (fcntl(fd, F_SETFL, O_DIRECT) == 0) {
     expect(read(fd, buffer.data(), page), page);

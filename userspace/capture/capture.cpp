@@ -104,16 +104,21 @@ class Session {
   }
 
   Recording finish() {
+    const bool exited = wait_for(target_.exit_fd(), 0ms);
     if (prober_) {
       prober_->finish();
     }
+    const std::vector<pid_t> survivors = programs_.tracked();
     programs_.detach();
     streams_.finish();
+    if (exited && !survivors.empty()) {
+      note_everywhere(fmt::format(
+          "The capture ended with the target, which left {} running. Use -p {} to capture more.",
+          counted(survivors.size(), "child process"), survivors.front()));
+    }
     if (const std::uint64_t missed = programs_.count(TSR_LOST_PROCESSES); missed > 0) {
-      for (const StreamKind kind : options_.streams) {
-        recorder_.note(kind, fmt::format("Missed {}: the target had too many at once.",
-                                         counted(missed, "child process")));
-      }
+      note_everywhere(fmt::format("Missed {}: the target had too many at once.",
+                                  counted(missed, "child process")));
     }
     recorder_.finish();
     stop_signals_.take();
@@ -121,6 +126,12 @@ class Session {
   }
 
  private:
+  void note_everywhere(const std::string& sentence) {
+    for (const StreamKind kind : options_.streams) {
+      recorder_.note(kind, sentence);
+    }
+  }
+
   /// Ctrl-Z. Stopping with probes armed would leave the target crawling.
   void suspend() {
     const auto between_bursts = prober_ ? prober_->pause() : std::unique_lock<std::mutex>();

@@ -112,7 +112,10 @@ void KernelStreams::note_what_was_missed() {
     }
   };
   note(TSR_DIRECT_CALLS, "used O_DIRECT, which bypasses the page cache.");
-  note(TSR_RING_CALLS, "went to io_uring, whose file I/O is not captured.");
+  note(TSR_RING_CALLS, "went to io_uring or AIO, whose file I/O is not captured.");
+  note(TSR_RACED_CALLS,
+       "raced with another thread on a shared file position, so some references are to the wrong "
+       "page.");
   note(TSR_COMPAT_CALLS, "came from 32-bit code, whose file I/O is not captured.");
 }
 

@@ -100,6 +100,15 @@ std::optional<SpaceId> Programs::space_of(pid_t process) const {
   return status == 0 ? std::optional(space) : std::nullopt;
 }
 
+std::vector<pid_t> Programs::tracked() const {
+  const int map = bpf_map__fd(skeleton_->maps.tracked);
+  std::set<pid_t> processes;
+  // The walk starts again whenever its last key has been deleted, so it stops at a repeat.
+  for (pid_t key = 0; bpf_map_get_next_key(map, &key, &key) == 0 && processes.insert(key).second;) {
+  }
+  return {processes.begin(), processes.end()};
+}
+
 void Programs::detach() { tessera_bpf__detach(skeleton_.get()); }
 
 std::uint64_t Programs::count(tsr_counter counter) const {

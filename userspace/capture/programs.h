@@ -7,6 +7,7 @@
 #include <optional>
 #include <set>
 #include <span>
+#include <vector>
 
 #include "bpf/events.h"
 #include "emulator/trace/info.h"
@@ -35,6 +36,8 @@ class Programs {
   void track_from_exec(pid_t process);
   /// The address space of a process that is being followed.
   [[nodiscard]] std::optional<SpaceId> space_of(pid_t process) const;
+  /// The processes that are being followed, and have not exited.
+  [[nodiscard]] std::vector<pid_t> tracked() const;
   /// No event follows.
   void detach();
 

@@ -6,6 +6,9 @@
 #include <cstdlib>
 #include <filesystem>
 #include <random>
+#include <tuple>
+
+#include "emulator/units.h"
 
 namespace tessera {
 namespace {
@@ -20,6 +23,18 @@ bool written_in_place(const std::string& path) {
           path.starts_with("/dev/fd/") || path.starts_with("/proc/"));
 }
 
+/// Under sudo, a file belongs to the user who asked for it, who will want to read it without.
+void give_to_invoking_user(const Fd& file) {
+  const auto id = [](const char* variable) {
+    const char* text = std::getenv(variable);
+    return text != nullptr ? parse_unsigned(text) : std::nullopt;
+  };
+  if (const auto user = id("SUDO_UID"), group = id("SUDO_GID"); user && group && geteuid() == 0) {
+    // Some file systems have no owners.
+    std::ignore = fchown(file.get(), static_cast<uid_t>(*user), static_cast<gid_t>(*group));
+  }
+}
+
 }  // namespace
 
 OutputFile::OutputFile(std::string path, mode_t mode) : path_(std::move(path)) {
@@ -29,6 +44,9 @@ OutputFile::OutputFile(std::string path, mode_t mode) : path_(std::move(path)) {
   } else if (written_in_place(path_)) {
     fd_ = Fd(open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
   } else if (!path_.empty() && (access(path_.c_str(), W_OK) == 0 || errno == ENOENT)) {
+    if (std::error_code ignored; fs::is_symlink(path_, ignored) && fs::exists(path_, ignored)) {
+      path_ = fs::canonical(path_);
+    }
     const fs::path folder = fs::absolute(path_).parent_path();
     staged_as_ = folder / fmt::format(".tessera-{:08x}", std::random_device()());
     fd_ = Fd(open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, mode));
@@ -39,6 +57,9 @@ OutputFile::OutputFile(std::string path, mode_t mode) : path_(std::move(path)) {
   }
   if (!fd_) {
     throw SystemError(path_.empty() ? ENOENT : errno, "cannot write {}", path_);
+  }
+  if (!staged_as_.empty()) {
+    give_to_invoking_user(fd_);
   }
 }
 

@@ -31,6 +31,9 @@ std::string share(double fraction) {
 }
 
 std::string about_saving(const Rows& rows, const RowResult& best) {
+  if (*best.reduction < 0.001) {
+    return "No design here saves as much as 0.1% of the baseline's misses.";
+  }
   if (best.interval && best.interval->low <= 0) {
     return fmt::format("No design saves misses beyond doubt; {} comes nearest, at {}.", best.name,
                        share(*best.reduction));

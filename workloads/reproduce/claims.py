@@ -26,9 +26,9 @@ def d_lru_against_2_random(lab: Lab) -> Claim:
     two, four, random = figure.rows[600]
     return Claim(
         "d-LRU keeps missing where 2-RANDOM settles",
-        f"""Heat-sink paper, Theorems 1 to 3. `hahb:size=4096` fills 4,096 slots, then repeats
-        H A H B: 1,536 pages, which full LRU would hold. Each point counts the second half of a run.
-        In rounds 301 to 600, 2-LRU still misses {number(two)} times a round, and 2-RANDOM
+        f"""Heat-sink paper, Theorems 1 to 3. `hahb:size=4096` fills 4,096 slots, then repeats H A H
+        B: 1,536 pages, which full LRU would hold. Each point counts the second half of a run. In
+        rounds 301 to 600, 2-LRU still misses {number(two)} times a round, and 2-RANDOM
         {number(random)}. The theorem covers every constant d, but its rate falls so fast with d
         that it hardly shows at this size: 4-LRU misses {number(four)} times a round.""",
         [figure],
@@ -53,10 +53,11 @@ def heat_sink_against_lru(lab: Lab) -> Claim:
     return Claim(
         "Heat-sink approaches full LRU as ε falls",
         f"""Heat-sink paper, Theorem 4. Both have the same number of slots, the nearest to 67,200
-        that makes whole bins. That is stricter than the theorem, which gives LRU fewer. On `{streams["Zipf"]}`, the ratio goes from {number(zipf[0.5][0])} at
-        ε = 0.5 to {number(zipf[0.05][0])} at 0.05. On `{streams["loop"]}`, which fits the cache, it
-        goes from {number(loop[0.5][0])} to {number(loop[0.05][0])}. The price is bins of 1/ε³ ways:
-        1,000 at ε = 0.1. At practical sizes the paper's small ε is no longer low associativity.""",
+        that makes whole bins. That is stricter than the theorem, which gives LRU fewer. On
+        `{streams["Zipf"]}`, the ratio goes from {number(zipf[0.5][0])} at ε = 0.5 to
+        {number(zipf[0.05][0])} at 0.05. On `{streams["loop"]}`, which fits the cache, it goes from
+        {number(loop[0.5][0])} to {number(loop[0.05][0])}. The price is bins of 1/ε³ ways: 1,000 at
+        ε = 0.1. At practical sizes the paper's small ε is no longer low associativity.""",
         figures,
     )
 
@@ -107,12 +108,12 @@ def rehashing(lab: Lab) -> Claim:
     fixed, full_flush, incremental = figure.rows[4096]
     return Claim(
         "Rehashing beats the adversary over a long run",
-        f"""Threshold paper, Theorems 4 and 5. `threshold:size=512,delta=0.25,sets=8` scans each of 8
-        sets of 384 pages again and again. Against full LRU of 384 slots, `{sets}` gets worse in
+        f"""Threshold paper, Theorems 4 and 5. `threshold:size=512,delta=0.25,sets=8` scans each of
+        8 sets of 384 pages again and again. Against full LRU of 384 slots, `{sets}` gets worse in
         proportion to the run, reaching {number(fixed)} times the misses. With `rehash=2048` it
         levels off, at {number(full_flush)} with a full flush and {number(incremental)} with an
-        incremental one. Theorem 5's ratio of 1 + 1/poly(size) does not show here: it needs ways
-        far above log(size), and then a fixed hash would not fail in a run of practical length.""",
+        incremental one. Theorem 5's ratio of 1 + 1/poly(size) does not show here: it needs ways far
+        above log(size), and then a fixed hash would not fail in a run of practical length.""",
         [figure],
     )
 
@@ -142,8 +143,8 @@ def lru_k(lab: Lab) -> Claim:
         best.rows[size] = [lru / lru_2, (size + 1) / 2]
     return Claim(
         "LRU-K's two ratios",
-        f"""LRU-K paper, Lemmas 1 and 7. On `lruk-lemma1`, once the cache is full, LRU-K misses
-        K × size times for each miss of the optimum: {number(worst.rows[64][0])} and
+        f"""LRU-K paper, Lemmas 1 and 7. On `lruk-lemma1`, once the cache is full, LRU-K misses K ×
+        size times for each miss of the optimum: {number(worst.rows[64][0])} and
         {number(worst.rows[64][1])} at size 64. On `lruk-lemma7`, LRU misses (size + 1)/2 times as
         often as LRU-2 in the limit; after 10,000 rounds at size 64 the ratio is
         {number(best.rows[64][0])}.""",
@@ -172,12 +173,12 @@ def companion_bounds(lab: Lab) -> Claim:
     cycle, random = (figure.rows[32] for figure in figures)
     return Claim(
         "The companion bounds",
-        f"""Companion paper, Theorems 1 to 3. With 4 ways, the `companion` stream leaves a cache
-        N = (extra + 1)(ways + 1) − 1 usable slots for N + 1 pages, so `opt:size=N` is its optimum.
-        At extra = 32, N is 164. In a cycle, deterministic marking misses {number(cycle[1])} times
-        as often as the optimum, which meets both the lower and the upper bound, and the randomised
-        algorithms {number(min(cycle[2:5]))} to {number(max(cycle[2:5]))} times. In random order
-        all five are near the randomised lower bound H(N) = {number(random[6])}, at
+        f"""Companion paper, Theorems 1 to 3. With 4 ways, the `companion` stream leaves a cache N =
+        (extra + 1)(ways + 1) − 1 usable slots for N + 1 pages, so `opt:size=N` is its optimum. At
+        extra = 32, N is 164. In a cycle, deterministic marking misses {number(cycle[1])} times as
+        often as the optimum, which meets both the lower and the upper bound, and the randomised
+        algorithms {number(min(cycle[2:5]))} to {number(max(cycle[2:5]))} times. In random order all
+        five are near the randomised lower bound H(N) = {number(random[6])}, at
         {number(min(random[:5]))} to {number(max(random[:5]))}. Neither stream is TP's worst case,
         so they agree with its O(log extra × log ways) bound without showing that it is tight.""",
         figures,

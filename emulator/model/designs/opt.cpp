@@ -135,7 +135,7 @@ Blueprint plan(Settings& settings, Basics basics) {
 
 Design opt_design() {
   return {"opt",
-          "evicts the page next used farthest ahead; a bound, since it needs the future",
+          "evicts the page next used farthest ahead; needs the future, so serves as a yardstick",
           "Belady's rule",
           {Geometry::ways_parameter, Geometry::index_parameter},
           plan};

@@ -84,6 +84,16 @@ TEST_CASE("bursts whose misses are all cold give no reduction") {
   CHECK_FALSE(projection.rows[3].reduction);
 }
 
+TEST_CASE("each thread's TLB has a cold start of its own") {
+  References references = uniform_over(1000, 40000, 1);
+  for (std::size_t i = 0; i < references.size(); ++i) {
+    references[i].thread = i % 16;
+  }
+  const Projection projection = compare({}, bursts, references);
+  CHECK(projection.rows[0].misses > 2000);
+  CHECK_FALSE(projection.rows[3].reduction);
+}
+
 TEST_CASE("the default rows have equal capacity, or say that they do not") {
   for (const Cpu& cpu : cpus()) {
     for (const NamedSpec& row : tlb_rows(cpu)) {

@@ -96,3 +96,17 @@ TEST_CASE("Ctrl-Z waits for the burst to end, and a killed recording opens") {
   CHECK(sandbox.json({"report", "t.tsr"})["streams"][0]["truncated"] == true);
   check_unharmed(target);
 }
+
+TEST_CASE("code that was probed and is then patched in memory is not probed again") {
+  NEEDS_CAPTURE();
+  const Sandbox sandbox;
+  Process target({test_program("self-patching")});
+  Process recorder(record_command(target), sandbox.folder());
+  REQUIRE(eventually([&] { return has_breakpoints(target.pid()); }));
+  stop(recorder, SIGTSTP);
+  kill(target.pid(), SIGUSR1);
+  REQUIRE(eventually([&] { return target.out() == "up\npatched\n"; }));
+  kill(recorder.pid(), SIGCONT);
+  CHECK(target.wait().status == 0);
+  CHECK_THAT(recorder.wait().err, Contains("its code had changed in memory"));
+}

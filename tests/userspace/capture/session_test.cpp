@@ -80,3 +80,10 @@ TEST_CASE("a capture that cannot start says why, runs nothing and destroys nothi
   CHECK_THAT(finished.err, Contains(message));
   CHECK(sandbox.shell("ls -A; cat kept").out == "kept\nprecious");
 }
+
+TEST_CASE("children that outlive the command are pointed out") {
+  NEEDS_CAPTURE();
+  const Finished finished =
+      Sandbox().tessera({"record", "-o", "t.tsr", "--", "sh", "-c", "sleep 3 &"});
+  CHECK_THAT(finished.err, Contains("left 1 child process running"));
+}

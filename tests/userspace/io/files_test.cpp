@@ -78,3 +78,11 @@ TEST_CASE("an output replaces what was there only when it is published") {
   CHECK(sandbox.read("out") == "newer");
   CHECK(sandbox.shell("stat -c '%a %n' $(ls -A)").out == "600 out\n");
 }
+
+TEST_CASE("an output goes through a link, and under sudo belongs to the invoking user") {
+  const Sandbox sandbox;
+  const Finished finished = sandbox.shell(
+      "touch real; ln -s real link; SUDO_UID=1234 SUDO_GID=99 tessera gen scan -o link\n"
+      "test -L link -a -s real; stat -c %u real");
+  CHECK(finished.out == fmt::format("{}\n", geteuid() == 0 ? 1234 : geteuid()));
+}

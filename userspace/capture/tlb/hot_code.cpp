@@ -18,12 +18,6 @@ Fd open_for_reading(const std::string& path) {
   return Fd(open(path.c_str(), O_RDONLY | O_CLOEXEC));
 }
 
-/// A uprobe runs the instruction that is in the file, which would undo a patch made in memory.
-bool unpatched(pid_t process, std::uint64_t address, const std::string& bytes) {
-  const Fd memory = open_for_reading(fmt::format("/proc/{}/mem", process));
-  return read_bytes(memory, address, bytes.size()) == bytes;
-}
-
 }  // namespace
 
 void HotCode::add(std::span<const Sample> samples) {
@@ -61,12 +55,11 @@ bool HotCode::attribute(const Sample& sample, const std::vector<CodeMapping>& ma
 
   Process& process = processes_[sample.space];
   process.pid = sample.process;
-  if (!process.heat.contains(&routine) &&
-      !unpatched(sample.process, sample.address - within, routine.bytes)) {
+  if (process.patched.contains(routine.file)) {
     return false;
   }
   routine.code.add_sample(within);
-  process.heat[&routine] += 1;
+  process.hot[&routine] = {sample.address - within, process.hot[&routine].heat + 1};
   process.has_run = true;
   return routine.code.sound();
 }
@@ -98,8 +91,9 @@ std::vector<HotCode::Group> HotCode::plan(std::size_t most,
     FunctionCode::Access access;
   };
   std::vector<Candidate> candidates;
-  for (const auto& [space, process] : processes_) {
-    for (const auto& [routine, heat] : process.heat) {
+  for (auto& [space, process] : processes_) {
+    drop_patched_code(process);
+    for (const auto& [routine, presence] : process.hot) {
       if (!process.has_run || avoided_.contains(routine->file)) {
         continue;
       }
@@ -109,7 +103,8 @@ std::vector<HotCode::Group> HotCode::plan(std::size_t most,
         total += access.samples;
       }
       for (const FunctionCode::Access& access : accesses) {
-        candidates.push_back({heat * (access.samples + 0.01) / total, space, routine, access});
+        candidates.push_back(
+            {presence.heat * (access.samples + 0.01) / total, space, routine, access});
       }
     }
   }
@@ -150,15 +145,35 @@ std::optional<SiteId> HotCode::site_of(Routine& routine, std::uint32_t offset) {
   return routine.sites[offset];
 }
 
+// A uprobe runs the instruction that is in the file, and so would undo a patch made in memory. A
+// process that has made one may make more, so that file is left alone in it from then on.
+void HotCode::drop_patched_code(Process& process) {
+  const Fd memory = open_for_reading(fmt::format("/proc/{}/mem", process.pid));
+  for (auto& [routine, presence] : process.hot) {
+    const std::string mapped = read_bytes(memory, presence.address, routine->bytes.size());
+    if (mapped.empty()) {
+      presence.heat = 0;
+    } else if (mapped != routine->bytes) {
+      process.patched.insert(routine->file);
+      patched_files_.insert(routine->file->name());
+    }
+  }
+  std::erase_if(process.hot, [&](const auto& entry) {
+    return entry.second.heat == 0 || process.patched.contains(entry.first->file);
+  });
+}
+
 void HotCode::age() {
   for (auto& [space, process] : processes_) {
     process.has_run = false;
-    for (auto& [routine, heat] : process.heat) {
-      heat *= decay;
+    for (auto& [routine, presence] : process.hot) {
+      presence.heat *= decay;
     }
-    std::erase_if(process.heat, [](const auto& entry) { return entry.second < coldest; });
+    std::erase_if(process.hot, [](const auto& entry) { return entry.second.heat < coldest; });
   }
-  std::erase_if(processes_, [](const auto& entry) { return entry.second.heat.empty(); });
+  std::erase_if(processes_, [](const auto& entry) {
+    return entry.second.hot.empty() && entry.second.patched.empty();
+  });
 }
 
 void HotCode::avoid(const CodeFile& file) { avoided_.insert(&file); }

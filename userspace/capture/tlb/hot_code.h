@@ -45,6 +45,8 @@ class HotCode {
   [[nodiscard]] std::uint64_t samples() const { return samples_; }
   /// Those that fell in code that cannot be probed.
   [[nodiscard]] std::uint64_t samples_out_of_reach() const { return samples_out_of_reach_; }
+  /// The files that some process has changed in memory.
+  [[nodiscard]] const std::set<std::string>& patched_files() const { return patched_files_; }
   /// Why the last file that could not be opened was not. Empty if all were.
   [[nodiscard]] const std::string& open_failure() const { return open_failure_; }
 
@@ -62,15 +64,22 @@ class HotCode {
     std::map<std::uint64_t, Routine> routines;
   };
 
+  struct Presence {
+    std::uint64_t address = 0;
+    double heat = 0;
+  };
+
   struct Process {
     pid_t pid = 0;
-    std::map<Routine*, double> heat;
+    std::map<Routine*, Presence> hot;
+    std::set<const CodeFile*> patched;
     bool has_run = false;
   };
 
   bool attribute(const Sample& sample, const std::vector<CodeMapping>& mappings);
   File* file_of(pid_t process, const CodeMapping& mapping);
   std::optional<SiteId> site_of(Routine& routine, std::uint32_t offset);
+  void drop_patched_code(Process& process);
   void age();
 
   std::map<std::string, File> files_;  // By device and inode, which an open file keeps from reuse.
@@ -79,6 +88,7 @@ class HotCode {
   std::vector<const std::string*> symbols_;  // By site.
   std::uint64_t samples_ = 0;
   std::uint64_t samples_out_of_reach_ = 0;
+  std::set<std::string> patched_files_;
   std::string open_failure_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include "emulator/model/random.h"
 #include "userspace/capture/clock.h"
@@ -12,7 +13,8 @@ namespace tessera {
 class Pacer {
  public:
   /// `budget` is the share of the time that may be spent in bursts.
-  Pacer(double budget, Clock::time_point now) : budget_(budget), due_(now + rest_after(shortest)) {}
+  Pacer(double budget, Clock::time_point now)
+      : budget_(budget), start_(now), due_(now + rest_after(shortest)) {}
 
   [[nodiscard]] Clock::time_point due() const { return due_; }
 
@@ -27,6 +29,12 @@ class Pacer {
     const Clock::duration overrun = end - begin - length();
     spent_ += end - begin;
     due_ = end + rest_after(std::max(length() + overrun, shortest / 4));
+  }
+
+  /// The share of the time that bursts have taken, if that is well over the budget.
+  [[nodiscard]] std::optional<double> overspent(Clock::time_point now) const {
+    const double share = spent_ / std::chrono::duration<double>(now - start_);
+    return share > 1.25 * budget_ ? std::optional(share) : std::nullopt;
   }
 
   /// Whether to probe the pruned sites again. Such surveys get a sixth of the time at most.
@@ -51,6 +59,7 @@ class Pacer {
 
   double budget_;
   Random jitter_{1};
+  Clock::time_point start_;
   Clock::time_point due_;
   Clock::duration spent_{};
   Clock::duration survey_start_{};

@@ -1,5 +1,7 @@
 #include "userspace/capture/tlb/prober.h"
 
+#include <sys/resource.h>
+
 #include <utility>
 
 #include "userspace/capture/kernel_streams.h"
@@ -35,10 +37,12 @@ Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid
       pacer_(budget, Clock::now()) {
   sample(processes, budget);
   thread_ = std::jthread([this](const std::stop_token& stop) {
+    // A burst ends only when this thread runs, and the trapping threads keep every core busy.
+    setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), PRIO_MIN);
     try {
       run(stop);
-    } catch (...) {
-      failure_ = std::current_exception();
+    } catch (const std::exception& error) {
+      failure_ = error.what();
     }
   });
 }
@@ -64,7 +68,7 @@ void Prober::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     std::this_thread::sleep_for(
         std::clamp<Clock::duration>(pacer_.due() - Clock::now(), poll_period, sample_period));
-    ring_.drain();
+    drain();
     const bool has_run = !samples_.empty();
     hot_code_.add(std::exchange(samples_, {}));
     if (Clock::now() < pacer_.due() || !has_run || hot_code_.samples() < least_samples) {
@@ -90,7 +94,7 @@ void Prober::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
     arm(uprobes, group);
   }
   // While only some files were armed, the stream had holes.
-  ring_.drain();
+  drain();
   hits_.clear();
   last_hit_ = Clock::now();
 
@@ -100,13 +104,13 @@ void Prober::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
   while (!pruned && Clock::now() < deadline && !stop.stop_requested()) {
     std::this_thread::sleep_for(poll_period);
     const std::size_t seen = hits_.size();
-    ring_.drain();
+    drain();
     pruner_.observe(std::span(hits_).subspan(seen));
     pruned = pruner_.review();
   }
   const std::size_t whole = hits_.size();
   uprobes.disarm();
-  ring_.drain();
+  drain();
   hits_.resize(whole);
   // Samples from a burst show the cost of the probes, not the program.
   std::erase_if(samples_, [this](const auto& sample) { return sample.time <= last_hit_; });
@@ -138,6 +142,11 @@ void Prober::arm(Uprobes& uprobes, const HotCode::Group& group) {
   }
 }
 
+void Prober::drain() {
+  while (!ring_.drain()) {
+  }
+}
+
 void Prober::handle(const tsr_header& header) {
   const auto& event = event_of<tsr_address>(header);
   if (header.kind == TSR_SAMPLE) {
@@ -164,9 +173,6 @@ void Prober::record_hits() {
 void Prober::finish() {
   thread_.request_stop();
   thread_.join();
-  if (failure_) {
-    std::rethrow_exception(failure_);
-  }
   explain();
 }
 
@@ -180,13 +186,25 @@ void Prober::explain() {
         "functions that cannot be decoded safely, or in processes that ended too soon.",
         out_of_reach * 100 / samples));
   }
+  if (!failure_.empty()) {
+    note(fmt::format("Probing stopped early: {}.", failure_));
+  }
+  if (const auto share = pacer_.overspent(Clock::now())) {
+    note(
+        fmt::format("Bursts took {:.0f}% of the time, which is over the budget: the kernel was "
+                    "slow to place or remove the probes.",
+                    *share * 100));
+  }
+  for (const std::string& file : hot_code_.patched_files()) {
+    note(fmt::format("{} was left out once its code had changed in memory.", file));
+  }
   if (!hot_code_.open_failure().empty()) {
     note(hot_code_.open_failure());
   }
   if (bursts_ == 0) {
     note(samples < least_samples
-             ? "No probe was armed: the target ran too little of its own code to show any as hot. "
-               "Capture a longer run, or one under load."
+             ? "No probe was armed: no thread of the target ran its own code for long enough to be "
+               "sampled. Capture a longer run, or one under load."
              : "No probe was armed: the capture ended before the first burst, or the hot code has "
                "no load or store that is safe to probe.");
   } else if (named_.empty()) {

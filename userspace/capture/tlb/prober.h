@@ -24,7 +24,7 @@ class Prober {
   /// No probe is armed while the result is held.
   [[nodiscard]] std::unique_lock<std::mutex> pause() { return std::unique_lock(bursting_); }
 
-  /// Stops, and notes what was not seen. Throws if probing failed.
+  /// Stops, and notes what was not seen.
   void finish();
 
  private:
@@ -32,6 +32,7 @@ class Prober {
   void run(const std::stop_token& stop);
   void burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop);
   void arm(Uprobes& uprobes, const HotCode::Group& group);
+  void drain();
   void handle(const tsr_header& header);
   void record_hits();
   void explain();
@@ -51,7 +52,7 @@ class Prober {
   std::uint64_t bursts_ = 0;
 
   std::mutex bursting_;
-  std::exception_ptr failure_;
+  std::string failure_;  // Why probing stopped early, if it did.
   std::jthread thread_;  // Last, so that it ends before anything that it uses.
 };
 
