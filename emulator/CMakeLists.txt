@@ -1,4 +1,5 @@
-pkg_check_modules(emulator_needs REQUIRED IMPORTED_TARGET libhwy libzstd libxxhash liblzma zlib)
+pkg_check_modules(emulator_needs REQUIRED IMPORTED_TARGET libhwy libzstd libxxhash liblzma zlib
+                  libarchive)
 
 sources_in(sources .)
 add_library(tessera_emulator STATIC ${sources})

@@ -16,15 +16,21 @@ std::string one_of(std::span<const std::string_view> names);
 std::size_t choose(std::string_view what, std::string_view name,
                    std::span<const std::string_view> names);
 
-/// The element of `items` whose `name` member is `name`; throws as `choose` does.
+/// The `name` member of each.
 template <class Items>
-const auto& choose_named(std::string_view what, std::string_view name, const Items& items) {
+std::vector<std::string_view> names_of(const Items& items) {
   std::vector<std::string_view> names;
   names.reserve(items.size());
   for (const auto& item : items) {
     names.emplace_back(item.name);
   }
-  return items[choose(what, name, names)];
+  return names;
+}
+
+/// The element of `items` whose `name` member is `name`; throws as `choose` does.
+template <class Items>
+const auto& choose_named(std::string_view what, std::string_view name, const Items& items) {
+  return items[choose(what, name, names_of(items))];
 }
 
 /// The parts of `text` between separators, without the spaces around them.

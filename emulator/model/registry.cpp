@@ -28,6 +28,13 @@ std::span<const Design> designs() {
       DESIGN(drandom),
       DESIGN(heatsink),
       DESIGN(companion),
+      DESIGN(arc),
+      DESIGN(two_queue),
+      DESIGN(lirs),
+      DESIGN(s3fifo),
+      DESIGN(sieve),
+      DESIGN(slru),
+      DESIGN(wtinylfu),
       // clang-format on
   };
   return all;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "emulator/error.h"
+#include "emulator/trace/unzip.h"
 
 namespace tessera {
 namespace {
@@ -154,6 +155,9 @@ bool unwrap(std::unique_ptr<Input>& input) {
 }  // namespace
 
 std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input) {
+  if (input->peek(4) == "PK\x03\x04") {
+    input = std::make_unique<Input>(unzip(std::move(input)));
+  }
   if (!unwrap<Gzip>(input) && !unwrap<Xz>(input)) {
     unwrap<Zstd>(input);
   }

@@ -6,7 +6,7 @@
 
 namespace tessera {
 
-/// What is inside `input` if that is gzip, xz or zstd data; otherwise `input` itself.
+/// What is inside `input` if that is gzip, xz, zstd or zip data; otherwise `input` itself.
 std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input);
 
 }  // namespace tessera

@@ -5,16 +5,34 @@
 #include "emulator/error.h"
 #include "emulator/names.h"
 #include "emulator/trace/decompress.h"
-#include "emulator/trace/pages.h"
+#include "emulator/trace/exports.h"
+#include "emulator/trace/import/importer.h"
 #include "emulator/trace/text.h"
 #include "emulator/trace/tsr/tsr.h"
 
 namespace tessera {
 
 std::span<const InputFormat> input_formats() {
-  static constexpr std::array formats{
-      InputFormat{"tsr", is_tsr, read_tsr},
-      InputFormat{"pages", is_pages, read_pages},
+  using namespace import;
+  static const std::array formats{
+      InputFormat{
+          "tsr",
+          [](std::string_view head, const ReadOptions&) { return is_tsr(head) ? certain : 0; },
+          read_tsr},
+      drmemtrace_format(),
+      champsim_format(),
+      oracle_format(),
+      fio_format(),
+      pages_format(),
+      arc_format(),
+      msr_format(),
+      spc_format(),
+      blkparse_format(),
+      lackey_format(),
+      pin_format(),
+      din_format(),
+      perf_format(),
+      csv_format(),
   };
   return formats;
 }
@@ -24,13 +42,14 @@ std::span<const OutputFormat> output_formats() {
       OutputFormat{"text", false, true, write_text},
       OutputFormat{"tsr", true, true, write_tsr},
       OutputFormat{"pages", false, false, write_pages},
+      OutputFormat{"oracle", true, false, write_oracle},
+      OutputFormat{"din", false, false, write_din},
   };
   return formats;
 }
 
 std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
                                         const ReadOptions& options) {
-  constexpr std::size_t head_size = 64 << 10;
   auto input = decompressed(std::make_unique<Input>(std::move(source)));
   const std::string_view head = input->peek(head_size);
   if (head.empty()) {
@@ -39,14 +58,21 @@ std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
   if (!options.format.empty()) {
     return choose_named("format", options.format, input_formats()).open(std::move(input), options);
   }
-  std::vector<std::string_view> names;
+  const InputFormat* best = nullptr;
+  int best_fit = 0;
   for (const InputFormat& format : input_formats()) {
-    if (format.recognises(head)) {
-      return format.open(std::move(input), options);
+    if (const int fit = best_fit < certain - 1 ? format.fit(head, options) : 0; fit > best_fit) {
+      best = &format;
+      best_fit = fit;
     }
-    names.push_back(format.name);
   }
-  throw Error("not in a known format; give --format {} to see where it differs", one_of(names));
+  if (best == nullptr) {
+    throw Error(
+        "it is empty, or in no known format. For a CSV file, say which column is which, as in "
+        "--columns page=2. Otherwise --format NAME shows where it differs from {}",
+        one_of(names_of(input_formats())));
+  }
+  return best->open(std::move(input), options);
 }
 
 }  // namespace tessera

@@ -17,12 +17,19 @@ struct ReadOptions {
   std::string format;  ///< Empty: detect it from the content.
   /// The kind of stream in a file whose format does not say.
   std::optional<StreamKind> stream;
+  std::string columns;   ///< For CSV, as `page=lbn`. Empty: go by the usual names.
+  bool fetches = false;  ///< Whether instruction fetches and prefetches count.
 };
+
+/// So much of a file is looked at to tell its format.
+inline constexpr std::size_t head_size = 256 << 10;
+/// The fit of a format whose signature is there.
+inline constexpr int certain = 1 << 30;
 
 struct InputFormat {
   std::string_view name;
-  /// Whether a file that starts with `head` is in this format.
-  bool (*recognises)(std::string_view head);
+  /// How well a file that starts with `head` fits this format; 0 if not at all. The best one wins.
+  int (*fit)(std::string_view head, const ReadOptions& options);
   std::unique_ptr<TraceReader> (*open)(std::unique_ptr<Input> input, const ReadOptions& options);
 };
 

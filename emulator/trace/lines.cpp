@@ -80,14 +80,19 @@ std::unique_ptr<ByteSource> as_utf8(std::unique_ptr<Input> input) {
 LineReader::LineReader(std::unique_ptr<Input> input) : text_(as_utf8(std::move(input))) {}
 
 std::optional<std::string_view> LineReader::next() {
+  const auto line = next_whole();
+  return line ? std::optional(trim(*line)) : std::nullopt;
+}
+
+std::optional<std::string_view> LineReader::next_whole() {
   while (auto line = next_raw()) {
     ++number_;
     // Files that were joined with `cat` have marks in the middle.
     while (line->starts_with(utf8_mark)) {
       line->remove_prefix(utf8_mark.size());
     }
-    if (const std::string_view content = trim(*line); !content.empty()) {
-      return content;
+    if (!trim(*line).empty()) {
+      return line;
     }
   }
   return std::nullopt;

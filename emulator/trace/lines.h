@@ -19,6 +19,8 @@ class LineReader {
 
   /// The next line that is not blank, without the spaces around it. Valid until the next call.
   std::optional<std::string_view> next();
+  /// The same with its margins, for where a tab at either end stands for an empty cell.
+  std::optional<std::string_view> next_whole();
   /// The number of the line last returned, from 1.
   [[nodiscard]] std::uint64_t number() const { return number_; }
   /// Whether the text was cut short. Its unfinished last line is then withheld.

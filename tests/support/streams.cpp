@@ -152,8 +152,8 @@ Pages generate(const std::string& spec) {
   return pages;
 }
 
-Contents read_trace(std::string_view bytes, std::size_t block) {
-  const auto reader = open_trace(std::make_unique<BlockSource>(bytes, block));
+Contents read_trace(std::string_view bytes, std::size_t block, const ReadOptions& options) {
+  const auto reader = open_trace(std::make_unique<BlockSource>(bytes, block), options);
   Contents contents;
   contents.references.resize(reader->info().streams.size());
   contents.events.resize(reader->info().streams.size());

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "emulator/model/spec.h"
-#include "emulator/trace/batch.h"
+#include "emulator/trace/formats.h"
 
 namespace tessera::test {
 
@@ -49,7 +49,8 @@ struct Contents {
 };
 
 /// Reads a whole trace from its bytes, handed over `block` at a time.
-Contents read_trace(std::string_view bytes, std::size_t block = 1 << 20);
+Contents read_trace(std::string_view bytes, std::size_t block = 1 << 20,
+                    const ReadOptions& options = {});
 Pages pages_of(const References& references);
 
 }  // namespace tessera::test

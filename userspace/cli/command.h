@@ -35,6 +35,7 @@ struct Command {
 Command profile_command();
 Command record_command();
 Command report_command();
+Command curve_command();
 Command convert_command();
 Command gen_command();
 Command advise_command();

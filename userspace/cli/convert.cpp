@@ -36,19 +36,20 @@ int run(const Arguments& arguments) {
   }
   const auto output = open_trace_output(path, format.binary);
   const auto writer = format.open(*output, selection_of(trace));
-  std::uint64_t records = 0;
   Batch renumbered;
   trace.play("converting", [&](const Batch& batch) {
-    records += batch.size() + batch.events.size();
     renumbered = batch;
     renumbered.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
     writer->write(renumbered);
   });
-  if (records == 0) {
-    throw Error("{}: the trace is empty: it has no references", trace.name());
-  }
+  trace.refuse_if_empty();
   writer->finish(selection_of(trace));
   output->publish();
+  for (const StreamInfo& stream : selection_of(trace).streams) {
+    for (const std::string& note : stream.notes) {
+      say(fmt::format("{}: {}", name_of(stream.kind), note));
+    }
+  }
   if (trace.info().truncated) {
     say("the trace is truncated; only its whole part was read");
   }
@@ -66,7 +67,8 @@ Command convert_command() {
               "  tessera convert pages.txt -o pages.tsr\n"
               "  tessera convert run.tsr --stream tlb --to pages -o tlb.txt\n",
           .flags = {arguments->input.flags(),
-                    {{"--to", "NAME", "text, tsr or pages (default: tsr for -o *.tsr, else text)",
+                    {{"--to", "NAME",
+                      "text, tsr, pages, oracle or din (default: tsr for -o *.tsr, else text)",
                       &arguments->to},
                      {"-o,--output", "FILE", "Where to write (default: standard output)",
                       &arguments->output}}},

@@ -60,19 +60,20 @@ std::string kinds() {
 
 Command gen_command() {
   const auto arguments = std::make_shared<Arguments>();
-  return {.name = "gen",
-          .summary = "Generate a synthetic trace, or one of the papers' adversaries",
-          .examples =
-              "  tessera gen zipf:pages=1Mi,references=10000000 -o zipf.tsr\n"
-              "  tessera gen loop:pages=3072+scan:pages=8Ki,first=1Mi | tessera report -\n" +
-              kinds(),
-          .flags = {{{"kind", "KIND[:key=value,...]", "A+B is A and then B", &arguments->kind},
-                     {"-o,--output", "FILE", "Where to write (default: standard output)",
-                      &arguments->output},
-                     {"--to", "NAME", "tsr, pages or text (default: tsr)", &arguments->to},
-                     {"--stream", "KIND", "What to call it (default: page-cache)",
-                      &arguments->stream}}},
-          .run = [arguments] { return run(*arguments); }};
+  return {
+      .name = "gen",
+      .summary = "Generate a synthetic trace, or one of the papers' adversaries",
+      .examples =
+          "  tessera gen zipf:pages=1Mi,references=10000000 -o zipf.tsr\n"
+          "  tessera gen loop:pages=3072+scan:pages=8Ki,first=1Mi | tessera report -\n" +
+          kinds(),
+      .flags = {{{"kind", "KIND[:key=value,...]", "A+B is A and then B", &arguments->kind},
+                 {"-o,--output", "FILE", "Where to write (default: standard output)",
+                  &arguments->output},
+                 {"--to", "NAME", "tsr, text, pages, oracle or din (default: tsr)", &arguments->to},
+                 {"--stream", "KIND", "What to call it (default: page-cache)",
+                  &arguments->stream}}},
+      .run = [arguments] { return run(*arguments); }};
 }
 
 }  // namespace tessera::cli

@@ -16,6 +16,7 @@ int main(int argc, char** argv) {
             cli::record_command(),
 #endif
             cli::report_command(),
+            cli::curve_command(),
             cli::convert_command(),
             cli::gen_command(),
             cli::advise_command(),

@@ -25,12 +25,12 @@ std::unique_ptr<OutputFile> open_readable_output(const Text& path) {
 // Emulating after the capture leaves the cores to the target, and lets sizes follow its footprint.
 int run(const Arguments& arguments) {
   const CaptureOptions options = arguments.capture.options();
-  check_outputs({arguments.output, arguments.report.json, arguments.report.csv});
+  check_outputs({arguments.output, arguments.report.run.json, arguments.report.run.csv});
   Reporter reporter(arguments.report);
   validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
   const auto output = open_readable_output(arguments.output);
 
-  Target target = arguments.capture.target(arguments.report.takes_stdout());
+  Target target = arguments.capture.target(arguments.report.run.takes_stdout());
   capture(target, options, *output);
   TraceFile trace(output->readable_path(), {});
   reporter.write(reporter.project(trace));
@@ -48,6 +48,7 @@ Command profile_command() {
               "  sudo tessera profile -p 1234 -d 30 --capture tlb -o service.tsr\n",
           .flags = {arguments->capture.flags(),
                     arguments->report.flags(),
+                    arguments->report.run.flags(),
                     {{"-o,--output", "FILE", "Also keep the .tsr trace", &arguments->output}}},
           .run = [arguments] { return run(*arguments); },
           .after_dashes = &arguments->capture.command};

@@ -1,11 +1,5 @@
 #include "userspace/cli/reporter.h"
 
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
-
-#include <cstdlib>
-
-#include "emulator/names.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
 #include "userspace/report/project.h"
@@ -14,7 +8,6 @@
 namespace tessera::cli {
 namespace {
 
-constexpr std::uint64_t most_threads = 256;
 constexpr std::uint64_t most_seeds = 1000;
 
 Request request_of(const ReportFlags& flags) {
@@ -33,18 +26,6 @@ Request request_of(const ReportFlags& flags) {
     request.seeds = whole_number("--seeds", *flags.seeds, 1, most_seeds);
   }
   return request;
-}
-
-Simd vector_path() {
-  const char* cap = std::getenv("TESSERA_SIMD");
-  if (cap == nullptr || *cap == '\0') {
-    return best_simd();
-  }
-  return best_simd(static_cast<Simd>(choose("TESSERA_SIMD", cap, simd_names)));
-}
-
-std::unique_ptr<OutputFile> open(const Text& path) {
-  return path ? std::make_unique<OutputFile>(*path) : nullptr;
 }
 
 /// What the table would have said, and nobody should miss.
@@ -74,43 +55,20 @@ Flags ReportFlags::flags() {
        &memory},
       {"--warmup", "N", "Leave the first N references of each stream uncounted", &warmup},
       {"--explain", "", "Split misses by cause, and show bad evictions, bins and sinks", &explain},
-      {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds},
-      {"--threads", "N", "Threads for decoding and emulation (default: all cores)", &threads},
-      {"--json", "FILE", "Write JSON; - replaces the table", &json},
-      {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};
+      {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds}};
 }
 
-Reporter::Reporter(const ReportFlags& flags)
-    : request_(request_of(flags)),
-      threads_(flags.threads
-                   ? static_cast<int>(whole_number("--threads", *flags.threads, 1, most_threads))
-                   : tbb::this_task_arena::max_concurrency()),
-      path_(vector_path()),
-      table_(!flags.takes_stdout()),
-      json_(open(flags.json)),
-      csv_(open(flags.csv)) {}
+Reporter::Reporter(const ReportFlags& flags) : request_(request_of(flags)), runner_(flags.run) {}
 
 Report Reporter::project(TraceFile& trace) const {
-  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads_);
-  return tbb::task_arena(threads_).execute(
-      [&] { return tessera::project(trace, request_, path_); });
+  Report report;
+  runner_.on_threads([&] { report = tessera::project(trace, request_, runner_.path()); });
+  return report;
 }
 
 void Reporter::write(const Report& report) {
-  if (report.truncated) {
-    say("the trace is truncated; only its whole part was read");
-  }
-  if (json_) {
-    json_->write(render_json(report));
-    json_->publish();
-  }
-  if (csv_) {
-    csv_->write(render_csv(report));
-    csv_->publish();
-  }
-  if (table_) {
-    OutputFile("-").write(render_table(report));
-  } else {
+  runner_.write(report);
+  if (!runner_.prints_table()) {
     warn_without_table(report);
   }
 }

@@ -1,10 +1,8 @@
 // The flags and the work that `report` and `profile` share.
 #pragma once
 
-#include <memory>
-
 #include "emulator/analysis/projection.h"
-#include "userspace/cli/command.h"
+#include "userspace/cli/runner.h"
 #include "userspace/io/trace_file.h"
 
 namespace tessera::cli {
@@ -14,18 +12,14 @@ struct ReportFlags {
   Text cpu;
   Text memory;
   Text warmup;
-  Text threads;
   Text seeds;
   bool explain = false;
-  Text json;
-  Text csv;
+  RunFlags run;
 
+  /// Besides those of `run`.
   Flags flags();
-  /// Whether standard output is taken by something meant for a program.
-  [[nodiscard]] bool takes_stdout() const { return json == "-" || csv == "-"; }
 };
 
-/// Checks the flags and opens the outputs at once, so that a mistake shows before the long work.
 class Reporter {
  public:
   explicit Reporter(const ReportFlags& flags);
@@ -36,11 +30,7 @@ class Reporter {
 
  private:
   Request request_;
-  int threads_;
-  Simd path_;
-  bool table_;
-  std::unique_ptr<OutputFile> json_;
-  std::unique_ptr<OutputFile> csv_;
+  Runner runner_;
 };
 
 }  // namespace tessera::cli

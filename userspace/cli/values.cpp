@@ -32,15 +32,24 @@ StreamKind stream_kind(std::string_view name) {
 }
 
 Flags InputFlags::flags() {
-  return {{"trace", "FILE", "A trace, compressed or not; - is standard input", &path},
-          {"--format", "NAME", "tsr or pages (default: detected from the content)", &format},
-          {"--stream", "KIND", "Only this stream: tlb, page-cache or faults", &stream}};
+  return {{"trace", "FILE", "A trace in any format, compressed or not; - is standard input", &path},
+          {"--format", "NAME", one_of(names_of(input_formats())) + " (default: detected)", &format},
+          {"--stream", "KIND", "Only this stream: tlb, page-cache or faults", &stream},
+          {"--columns", "LIST", "For CSV, as page=lbn or offset=5,length=6,file=2,op=4", &columns},
+          {"--fetches", "", "Count instruction fetches and prefetches too", &fetches}};
 }
 
 ReadOptions InputFlags::options() const {
-  return {
-      .format = format ? std::string(choose_named("format", *format, input_formats()).name) : "",
-      .stream = stream ? std::optional(stream_kind(*stream)) : std::nullopt};
+  ReadOptions options{.stream = stream ? std::optional(stream_kind(*stream)) : std::nullopt,
+                      .columns = columns.value_or(""),
+                      .fetches = fetches};
+  if (format || columns) {
+    options.format = choose_named("format", format.value_or("csv"), input_formats()).name;
+  }
+  if (columns && options.format != "csv") {
+    throw UsageError("--columns is for csv, not {}", options.format);
+  }
+  return options;
 }
 
 }  // namespace tessera::cli

@@ -21,6 +21,8 @@ struct InputFlags {
   Text path;
   Text format;
   Text stream;
+  Text columns;
+  bool fetches = false;
 
   Flags flags();
   [[nodiscard]] ReadOptions options() const;

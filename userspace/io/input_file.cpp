@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "userspace/io/terminal.h"
+#include "userspace/io/trace_folder.h"
 #include "userspace/io/uring_source.h"
 
 namespace tessera {
@@ -59,6 +60,7 @@ InputFile::InputFile(const std::string& path)
   if (!fd_ || fstat(fd_.get(), &status) != 0) {
     throw SystemError(errno, "cannot open {}", name_);
   }
+  is_folder_ = S_ISDIR(status.st_mode);
   if (S_ISREG(status.st_mode)) {
     start_ = static_cast<std::uint64_t>(lseek(fd_.get(), 0, SEEK_CUR));
     size_ = status.st_size;
@@ -66,13 +68,17 @@ InputFile::InputFile(const std::string& path)
 }
 
 std::unique_ptr<ByteSource> InputFile::read() {
+  if (is_folder_) {
+    return read_trace_folder(name_, !std::exchange(read_before_, true));
+  }
+  static std::atomic<bool> uring_refused = false;  // It is said once, for all files.
   std::unique_ptr<ByteSource> source;
-  if (rewindable() && !uring_refused_) {
+  if (rewindable() && !uring_refused) {
     try {
       source = read_through_uring(fd_.get(), start_);
     } catch (const SystemError& error) {
       say(fmt::format("{}; using plain reads", error.what()));
-      uring_refused_ = true;
+      uring_refused = true;
     }
   }
   if (!source) {

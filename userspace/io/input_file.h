@@ -10,14 +10,14 @@
 
 namespace tessera {
 
-/// A file, pipe or standard input (`-`) to read a trace from.
+/// A file, folder, pipe or standard input (`-`) to read a trace from.
 class InputFile : Interface {
  public:
   explicit InputFile(const std::string& path);
 
   /// For messages.
   [[nodiscard]] const std::string& name() const { return name_; }
-  [[nodiscard]] bool rewindable() const { return size_.has_value(); }
+  [[nodiscard]] bool rewindable() const { return size_.has_value() || is_folder_; }
 
   /// The file's bytes; from the start again if it is rewindable. This object must outlive them.
   std::unique_ptr<ByteSource> read();
@@ -30,7 +30,8 @@ class InputFile : Interface {
   std::uint64_t start_ = 0;
   std::optional<std::uint64_t> size_;
   std::atomic<std::uint64_t> delivered_ = 0;
-  bool uring_refused_ = false;
+  bool is_folder_ = false;
+  bool read_before_ = false;
 };
 
 }  // namespace tessera

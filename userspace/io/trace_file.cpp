@@ -17,12 +17,12 @@ auto TraceFile::naming_the_file(Step step) {
   } catch (const UsageError&) {
     throw;
   } catch (const Error& error) {
-    throw Error("{}: {}", file_->name(), error.what());
+    throw Error("{}: {}", name_, error.what());
   }
 }
 
 TraceFile::TraceFile(const std::string& path, ReadOptions options)
-    : options_(std::move(options)), file_(std::make_unique<InputFile>(path)) {
+    : options_(std::move(options)), file_(std::make_unique<InputFile>(path)), name_(file_->name()) {
   open();
   select_streams();
 }
@@ -78,6 +78,19 @@ void TraceFile::play_and_rewind(std::string_view activity, const Consumer& consu
   open();
 }
 
+void TraceFile::refuse_if_empty() const {
+  if (had_references_) {
+    return;
+  }
+  std::string reasons = info().truncated ? " It was cut short before the first." : "";
+  for (const std::size_t index : streams_) {
+    for (const std::string& note : info().streams[index].notes) {
+      reasons += " " + note;
+    }
+  }
+  throw Error("{}: the trace is empty: it has no references.{}", name_, reasons);
+}
+
 void TraceFile::run(std::string_view activity, const Consumer& consume) {
   // Parcels leave in the order that they entered, so they can be reused round-robin. One thread
   // gets just one, which then stays in its cache.
@@ -104,6 +117,7 @@ void TraceFile::run(std::string_view activity, const Consumer& consume) {
   };
   const auto deliver = [&](Parcel* parcel) {
     consume(parcel->batch);
+    had_references_ = had_references_ || (parcel->batch.size() > 0 && selected(parcel->batch));
     references += parcel->batch.size();
     progress.update([&] {
       const auto fraction = file_->fraction_read();

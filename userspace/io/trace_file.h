@@ -17,7 +17,7 @@ class TraceFile {
 
   /// Names and notes are complete once the trace has been played.
   [[nodiscard]] const TraceInfo& info() const { return reader_->info(); }
-  [[nodiscard]] const std::string& name() const { return file_->name(); }
+  [[nodiscard]] const std::string& name() const { return name_; }
   /// The streams that the options select, as indices into `info().streams`.
   [[nodiscard]] const std::vector<std::size_t>& streams() const { return streams_; }
 
@@ -26,6 +26,9 @@ class TraceFile {
   void play(std::string_view activity, const Consumer& consume);
   /// The same, and then the trace can be played again: a pipe is copied to a temporary file.
   void play_and_rewind(std::string_view activity, const Consumer& consume);
+
+  /// After playing: throws an Error, with what the trace says about it, if it had no references.
+  void refuse_if_empty() const;
 
  private:
   void open();
@@ -37,6 +40,8 @@ class TraceFile {
 
   ReadOptions options_;
   std::unique_ptr<InputFile> file_;
+  std::string name_;
+  bool had_references_ = false;
   std::unique_ptr<TraceReader> reader_;
   std::vector<std::size_t> streams_;
 };

@@ -1,3 +1,5 @@
+#include "userspace/report/csv.h"
+
 #include <fmt/core.h>
 
 #include "emulator/inert.h"
@@ -5,22 +7,6 @@
 
 namespace tessera {
 namespace {
-
-/// Text that a spreadsheet will take as text, and not as a formula or as several cells.
-std::string cell(std::string_view text) {
-  std::string safe = printable(text);
-  if (safe.find_first_of("=+-@") == 0) {
-    safe.insert(0, "'");
-  }
-  if (safe.find_first_of(",;\"") == std::string::npos) {
-    return safe;
-  }
-  std::string quoted = "\"";
-  for (const char c : safe) {
-    quoted.append(c == '"' ? 2 : 1, c);
-  }
-  return quoted + '"';
-}
 
 std::string seed_cells(const RowResult& row) {
   const auto& seeds = row.seeds;
@@ -41,6 +27,21 @@ std::string explanation_cells(const RowResult& row) {
 
 }  // namespace
 
+std::string csv_cell(std::string_view text) {
+  std::string safe = printable(text);
+  if (safe.find_first_of("=+-@") == 0) {
+    safe.insert(0, "'");
+  }
+  if (safe.find_first_of(",;\"") == std::string::npos) {
+    return safe;
+  }
+  std::string quoted = "\"";
+  for (const char c : safe) {
+    quoted.append(c == '"' ? 2 : 1, c);
+  }
+  return quoted + '"';
+}
+
 std::string render_csv(const Report& report) {
   std::string text =
       "stream,source,fidelity,references,distinct_pages,lost,truncated,warmup,"
@@ -50,13 +51,13 @@ std::string render_csv(const Report& report) {
     const StreamInfo& stream = projection.stream;
     const Census& census = projection.census;
     const std::string shared =
-        fmt::format("{},{},{},{},{},{},{},{}", name_of(stream.kind), cell(stream.source),
+        fmt::format("{},{},{},{},{},{},{},{}", name_of(stream.kind), csv_cell(stream.source),
                     name_of(stream.fidelity), census.references, census.distinct_pages, census.lost,
                     report.truncated, projection.warmup);
     for (const RowResult& row : projection.rows) {
       text += fmt::format(
-          "{},{},{},{},{},{},{},{},{}\n", shared, cell(row.name), cell(row.spec.text), row.misses,
-          row.reduction ? fmt::format("{}", *row.reduction) : "",
+          "{},{},{},{},{},{},{},{},{}\n", shared, csv_cell(row.name), csv_cell(row.spec.text),
+          row.misses, row.reduction ? fmt::format("{}", *row.reduction) : "",
           row.interval ? fmt::format("{},{}", row.interval->low, row.interval->high) : ",",
           row.spec.last().blueprint.slots_checked, seed_cells(row), explanation_cells(row));
     }

@@ -2,6 +2,7 @@
 
 #include "emulator/inert.h"
 #include "userspace/report/render.h"
+#include "userspace/report/stream.h"
 
 namespace tessera {
 namespace {
@@ -70,20 +71,11 @@ void add_origins_of_misses(const Projection& projection, Json& stream) {
   }
 }
 
-Json stream_json(const Projection& projection, bool truncated) {
+Json projection_json(const Projection& projection, bool truncated) {
   const StreamInfo& info = projection.stream;
-  Json stream{{"kind", name_of(info.kind)},
-              {"source", info.source},
-              {"fidelity", name_of(info.fidelity)},
-              {"references", projection.census.references},
-              {"distinct_pages", projection.census.distinct_pages},
-              {"lost", projection.census.lost},
-              {"truncated", truncated},
-              {"warmup", projection.warmup},
-              {"conclusion", conclusion(projection)},
-              {"notes", info.notes},
-              {"left_out", info.left_out},
-              {"models", Json::array()}};
+  Json stream = stream_json(info, projection.census, truncated, projection.warmup);
+  stream["conclusion"] = conclusion(projection);
+  stream["models"] = Json::array();
   for (const RowResult& row : projection.rows) {
     stream["models"].push_back(model_json(row, info.fidelity));
   }
@@ -103,7 +95,7 @@ std::string render_json(const Report& report) {
   }
   Json& streams = members["streams"] = Json::array();
   for (const Projection& projection : report.projections) {
-    streams.push_back(stream_json(projection, report.truncated));
+    streams.push_back(projection_json(projection, report.truncated));
   }
   return json_document(members);
 }

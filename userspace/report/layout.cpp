@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "emulator/inert.h"
 #include "emulator/names.h"
@@ -49,6 +50,26 @@ std::string paragraph(std::string_view text) {
     line.append(" ").append(word);
   }
   return wrapped + line + "\n";
+}
+
+std::string spaced(const std::vector<std::string>& blocks) {
+  std::string text;
+  for (const std::string& block : blocks) {
+    text += (text.empty() || block.empty() ? "" : "\n") + block;
+  }
+  return text;
+}
+
+std::string percent(double fraction) {
+  const bool nearly_all = fraction > 0.999 && fraction < 1;
+  const double rounded = std::round(fraction * 1000) / 10 + 0.0;  // The sum turns −0 into 0.
+  return fmt::format("{:.1f}%", nearly_all ? 99.9 : rounded);
+}
+
+std::string bar(double fraction) {
+  constexpr double full_length = 12;
+  const double length = std::min(std::abs(fraction), 1.0) * full_length;
+  return std::string(static_cast<std::size_t>(std::lround(length)), fraction > 0 ? '#' : '-');
 }
 
 }  // namespace tessera

@@ -16,4 +16,12 @@ std::string grid(const std::vector<Cells>& rows, std::string_view alignment);
 /// Indented like a grid, wrapped, and made printable.
 std::string paragraph(std::string_view text);
 
+/// With a blank line between those that are not empty.
+std::string spaced(const std::vector<std::string>& blocks);
+
+/// To one decimal place, and never rounded up to 100%.
+std::string percent(double fraction);
+/// Of `#`, or of `-` for a negative fraction.
+std::string bar(double fraction);
+
 }  // namespace tessera

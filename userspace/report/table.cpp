@@ -2,44 +2,22 @@
 
 #include <cmath>
 
-#include "emulator/inert.h"
 #include "userspace/report/layout.h"
 #include "userspace/report/render.h"
+#include "userspace/report/stream.h"
 
 namespace tessera {
 namespace {
 
 constexpr std::size_t longest_list = 5;
 
-std::string percent(double fraction) {
-  const bool nearly_all = fraction > 0.999 && fraction < 1;
-  const double rounded = std::round(fraction * 1000) / 10 + 0.0;  // The sum turns −0 into 0.
-  return fmt::format("{:.1f}%", nearly_all ? 99.9 : rounded);
-}
-
-std::string bar(double reduction) {
-  constexpr double full_length = 12;
-  const double length = std::min(std::abs(reduction), 1.0) * full_length;
-  return std::string(static_cast<std::size_t>(std::lround(length)), reduction > 0 ? '#' : '-');
-}
-
 std::string heading(const Projection& projection) {
-  constexpr std::array<std::string_view, 3> titles{"TLB", "Page cache", "Page faults"};
-  const StreamInfo& stream = projection.stream;
-  const Census& census = projection.census;
-  std::string text = fmt::format("{} ({}, {})\n", titles[raw(stream.kind)],
-                                 printable(stream.source), name_of(stream.fidelity));
-  text +=
-      paragraph(fmt::format("{} to {} ({}){}; {} lost.", counted(census.references, "reference"),
-                            counted(census.distinct_pages, "page"),
-                            rounded_bytes(Bytes{census.distinct_pages * raw(base_page)}),
-                            census.bursts > 0 ? " in " + counted(census.bursts, "burst") : "",
-                            counted(census.lost, "event")));
-  if (!projection.capacity.empty()) {
-    text += paragraph(fmt::format("Designs have {}.", projection.capacity));
-  }
-  return text;
+  const std::string& capacity = projection.capacity;
+  return stream_heading(projection.stream, projection.census) +
+         (capacity.empty() ? "" : paragraph(fmt::format("Designs have {}.", capacity)));
 }
+
+std::string verdict(const Projection& projection) { return paragraph(conclusion(projection)); }
 
 std::string designs(const Projection& projection) {
   std::vector<Cells> rows{{"design", "misses", "reduction", "95% interval", "slots checked", ""}};
@@ -135,49 +113,20 @@ std::string sites(const Projection& projection) {
 }
 
 std::string remarks(const Projection& projection) {
-  std::vector<std::string> sentences;
-  if (const auto fetched = projection.census.fetched) {
-    sentences.push_back(fmt::format(
-        "The kernel really fetched {}, readahead included; its cache may have been warm, and the "
-        "designs start empty.",
-        counted(*fetched, "page")));
-  }
-  if (projection.census.lost > 0) {
-    sentences.emplace_back("The lost events are missing from every count above.");
-  }
-  if (projection.warmup > 0) {
-    sentences.push_back(
-        fmt::format("Misses leave out a warm-up of {}.", counted(projection.warmup, "reference")));
-  }
-  sentences.insert(sentences.end(), projection.stream.notes.begin(), projection.stream.notes.end());
-  sentences.push_back(projection.stream.left_out);
-
-  std::string text;
-  for (const std::string& sentence : sentences) {
-    text += sentence.empty() ? "" : paragraph(sentence);
-  }
-  return text;
+  return stream_remarks(projection.stream, projection.census, projection.warmup);
 }
 
 }  // namespace
 
 std::string render_table(const Report& report) {
-  std::string text;
-  const auto add = [&text](const std::string& block) {
-    text += (text.empty() || block.empty() ? "" : "\n") + block;
-  };
-  if (report.truncated) {
-    add("The trace was cut short. This is the part that is whole.\n");
-  }
+  std::vector<std::string> blocks{truncation_notice(report.truncated)};
   for (const Projection& projection : report.projections) {
-    add(heading(projection));
-    add(designs(projection));
-    add(paragraph(conclusion(projection)));
-    for (const auto section : {seeds, causes, heat, files, sites, remarks}) {
-      add(section(projection));
+    for (const auto section :
+         {heading, designs, verdict, seeds, causes, heat, files, sites, remarks}) {
+      blocks.push_back(section(projection));
     }
   }
-  return text;
+  return spaced(blocks);
 }
 
 }  // namespace tessera

@@ -191,7 +191,7 @@ TEST_CASE("every online design hits exactly what it holds, and never holds more 
     const Pages pages = any_pages(size);
     for (const Design& design : designs()) {
       std::string spec = fmt::format("{}:size={}", design.name, size);
-      if (design.parameters.back().name == "flush") {
+      if (!design.parameters.empty() && design.parameters.back().name == "flush") {
         spec += fmt::format(",ways={}", ways);
         RC_ASSERT(audit(fmt::format("{},rehash={},flush={}", spec, any_number(1, 2 * size),
                                     any_number(0, 3) == 0 ? "full" : "incremental"),

@@ -1,5 +1,4 @@
-#include "emulator/trace/pages.h"
-
+#include "emulator/trace/exports.h"
 #include "emulator/trace/memory.h"
 #include "tests/support/program.h"
 #include "tests/support/streams.h"
@@ -44,11 +43,11 @@ TEST_CASE("text gives the same pages however it was saved or is delivered") {
 
 TEST_CASE("a wrong line is named, not skipped") {
   CHECK_THROWS_WITH(parse("1\r\n\r\n2 3\r\n"), Contains("line 3: '2 3' is not a page number"));
-  CHECK_THROWS_WITH(parse("page\n1\n"), Contains("line 1: 'page'"));
+  CHECK_THROWS_WITH(parse("title\n1\n"), Contains("line 1: 'title'"));
   CHECK_THROWS_WITH(parse("1\n-2\n"), Contains("line 2"));
   CHECK_THROWS_WITH(parse("1\n18446744073709551616\n"), Contains("below 2^64"));
   CHECK_THROWS_WITH(parse("1\n" + std::string(2 << 20, '9')), Contains("line 2 is longer"));
-  CHECK_THROWS_WITH(parse("a,b\nc,d\n"), Contains("not in a known format"));
+  CHECK_THROWS_WITH(parse("a,b\nc,d\n"), Contains("no known format"));
   CHECK_THROWS_WITH(parse(""), Contains("empty"));
 }
 

@@ -135,7 +135,7 @@ TEST_CASE("a wrong command line exits 2, other failures exit 1, and neither cost
       {"tessera advise", 2, "needs --size"},
       {"tessera advise --size 100 --eps 0.1 --json kept", 2, "bins of 1000 slots"},
       {"tessera report absent --json kept", 1, "cannot open absent"},
-      {"tessera report . --json kept", 1, "Is a directory"},
+      {"tessera report . --json kept", 1, "holds no drmemtrace file"},
       {"tessera report good --json absent/out", 1, "cannot write absent/out"},
       {"tessera report good --json /dev/full", 1, "No space left"},
       {"echo '# nothing' | tessera report - --json kept", 1, "empty"},

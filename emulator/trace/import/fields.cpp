@@ -1,0 +1,159 @@
+#include "emulator/trace/import/fields.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <map>
+
+#include "emulator/error.h"
+#include "emulator/names.h"
+#include "emulator/trace/lines.h"
+
+namespace tessera::import {
+
+Row Splitter::words(std::string_view line) {
+  fields_.clear();
+  for (line = trim(line); !line.empty(); line = trim(line.substr(fields_.back().size()))) {
+    fields_.emplace_back(line.begin(), std::find_if(line.begin(), line.end(),
+                                                    [](char c) { return c == ' ' || c == '\t'; }));
+  }
+  return fields_;
+}
+
+Row Splitter::cells(std::string_view line, char delimiter) {
+  fields_.clear();
+  unquoted_.clear();
+  unquoted_.reserve(line.size());  // So that earlier cells stay where they are.
+  for (;;) {
+    line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
+    const bool quoted = line.starts_with('"');
+    const std::string_view inside = quoted ? unquote(line) : "";
+    const std::size_t end = line.find(delimiter);
+    const std::string_view plain = trim(line.substr(0, end));
+    if (quoted && !plain.empty()) {
+      throw Error("'{:.40}' follows a closing quote", plain);
+    }
+    fields_.push_back(quoted ? trim(inside) : plain);
+    if (end == std::string_view::npos) {
+      return fields_;
+    }
+    line.remove_prefix(end + 1);
+  }
+}
+
+std::string_view Splitter::unquote(std::string_view& rest) {
+  const std::size_t start = unquoted_.size();
+  for (;;) {
+    const std::size_t quote = rest.find('"', 1);
+    if (quote == std::string_view::npos) {
+      throw Error("a quote is not closed; a cell cannot span lines");
+    }
+    unquoted_ += rest.substr(1, quote - 1);
+    rest.remove_prefix(quote + 1);
+    if (!rest.starts_with('"')) {
+      return std::string_view(unquoted_).substr(start);
+    }
+    unquoted_ += '"';
+  }
+}
+
+char delimiter_of(std::string_view head) {
+  constexpr std::string_view candidates = ",;\t|";
+  constexpr std::uint64_t lines_tried = 64;
+  std::map<std::pair<char, std::size_t>, std::size_t> lines_with;
+  std::pair<std::size_t, std::size_t> best{0, 0};
+  char delimiter = ',';
+  Splitter splitter;
+  LineReader lines = lines_of(head);
+  for (auto line = lines.next_whole(); line && lines.number() <= lines_tried;
+       line = lines.next_whole()) {
+    for (const char candidate : candidates) {
+      try {
+        const std::size_t cells = splitter.cells(*line, candidate).size();
+        const std::pair score{++lines_with[{candidate, cells}], cells};
+        if (cells > 1 && score > best) {
+          best = score;
+          delimiter = candidate;
+        }
+      } catch (const Error&) {
+        continue;  // Its quotes do not fit this delimiter.
+      }
+    }
+  }
+  return delimiter;
+}
+
+Row filled_part(Row row) {
+  while (!row.empty() && row.back().empty()) {
+    row = row.first(row.size() - 1);
+  }
+  return row;
+}
+
+bool same_letters(std::string_view a, std::string_view b) {
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [&](char x, char y) { return lower(x) == lower(y); });
+}
+
+bool among(std::string_view text, std::string_view words) {
+  while (!words.empty()) {
+    const std::string_view word = words.substr(0, words.find(' '));
+    if (same_letters(text, word)) {
+      return true;
+    }
+    words.remove_prefix(std::min(word.size() + 1, words.size()));
+  }
+  return false;
+}
+
+void expect_fields(Row row, std::size_t least, std::size_t most, std::string_view layout) {
+  if (row.size() < least || row.size() > most) {
+    throw Error("it has {}; expected `{}`", counted(row.size(), "field"), layout);
+  }
+}
+
+std::optional<std::uint64_t> try_number(std::string_view text, int base) {
+  const bool prefixed = text.starts_with("0x") || text.starts_with("0X");
+  return prefixed ? parse_unsigned(text.substr(2), 16) : parse_unsigned(text, base);
+}
+
+std::uint64_t number(std::string_view text, std::string_view what, int base) {
+  if (const auto value = try_number(text, base)) {
+    return *value;
+  }
+  throw Error("'{:.40}' is not {}; expected a {} number below 2^64", text, what,
+              base == 16 ? "hexadecimal" : "whole decimal or 0x");
+}
+
+std::uint64_t seconds(std::string_view text) {
+  std::string digits(text);
+  std::replace(digits.begin(), digits.end(), ',', '.');
+  double value = 0;
+  const char* end = digits.data() + digits.size();
+  const auto [stop, error] = std::from_chars(digits.data(), end, value);
+  if (error != std::errc{} || stop != end || !(value >= 0 && value < 9e9)) {
+    throw Error("'{:.40}' is not a time in seconds", text);
+  }
+  return static_cast<std::uint64_t>(std::llround(value * 1e9));
+}
+
+Operation operation(std::string_view text, std::string_view reads, std::string_view writes) {
+  if (among(text, reads)) {
+    return Operation::read;
+  }
+  if (among(text, writes)) {
+    return Operation::write;
+  }
+  throw Error("'{:.40}' is neither a read ({}) nor a write ({})", text, reads, writes);
+}
+
+std::uint64_t times(std::uint64_t count, std::uint64_t unit) {
+  std::uint64_t product = 0;
+  if (__builtin_mul_overflow(count, unit, &product)) {
+    throw Error("{} is too large: times {} it does not fit in 64 bits", count, unit);
+  }
+  return product;
+}
+
+}  // namespace tessera::import

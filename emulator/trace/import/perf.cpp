@@ -1,0 +1,98 @@
+// The output of `perf script -F comm,pid,tid,time,event,addr,ip[,data_src]`.
+#include <algorithm>
+
+#include "emulator/error.h"
+#include "emulator/names.h"
+#include "emulator/trace/import/importer.h"
+#include "emulator/trace/lines.h"
+
+namespace tessera::import {
+namespace {
+
+constexpr std::string_view remedy =
+    "record with `perf record -d`, and print with `perf script -F comm,pid,tid,time,event,addr,ip`";
+
+/// The position of the time, as `12.5:`. The command before it may have spaces in its name.
+std::optional<std::size_t> find_time(Row row) {
+  for (std::size_t i = 1; i + 1 < row.size(); ++i) {
+    const std::string_view word = row[i];
+    if (word.ends_with(':') && word.find('.') != std::string_view::npos &&
+        word.find_first_not_of("0123456789.") == word.size() - 1) {
+      return i;
+    }
+  }
+  return std::nullopt;
+}
+
+class Perf final : public Parser {
+ public:
+  static constexpr std::string_view name = "perf";
+
+  /// Other choices of fields count too, so that their reader is told what to do.
+  static int fit(const Context& context) { return Perf(context).samples_; }
+
+  explicit Perf(const Context& context) {
+    LineReader lines = lines_of(context.head);
+    while (const auto line = lines.next()) {
+      const Row row = splitter_.words(*line);
+      if (const auto time = find_time(row); time && !line->starts_with('#')) {
+        faults_ = samples_++ > 0 ? faults_ : is_fault(row[*time + 1]);
+      }
+    }
+  }
+
+  [[nodiscard]] StreamInfo describe() const override {
+    return {.kind = faults_ ? StreamKind::faults : StreamKind::tlb,
+            .fidelity = faults_ ? Fidelity::exact : Fidelity::sampled,
+            .fields = {.task = true, .time = true, .site = true},
+            .begins_mid_run = !faults_,
+            .left_out = faults_ ? "This is every fault only if perf recorded with -c 1."
+                                : "Samples lack the references between them, so they miss far more "
+                                  "than the real stream. Use them to find hot pages and sites."};
+  }
+
+  void parse(std::string_view line, Records& records) override {
+    if (line.starts_with('#')) {
+      return;
+    }
+    const Row row = splitter_.words(line);
+    const std::size_t time = find_time(row).value_or(row.size());
+    if (time + 4 > row.size() || !row[time + 1].ends_with(':') || !try_number(row.back(), 16)) {
+      throw Error("it has no data address in the expected place; {}", remedy);
+    }
+    const std::vector<std::string_view> ids =
+        split(row[time - (time > 1 && row[time - 1].starts_with('[') ? 2 : 1)], '/');
+    const auto process = static_cast<std::uint32_t>(number(ids.front(), "a pid"));
+    const std::uint64_t address = hexadecimal(row[time + 2], "a data address");
+    if (is_fault(row[time + 1]) != faults_) {
+      records.skip("samples of another kind of event than the first");
+    } else if (address == 0 && !faults_) {
+      records.skip("samples without a data address");
+    } else {
+      records.add_bytes(
+          {.space = SpaceId{process},
+           .process = process,
+           .thread = static_cast<std::uint32_t>(number(ids.back(), "a tid")),
+           .time = records.since_start(seconds(row[time].substr(0, row[time].size() - 1))),
+           .site = records.site(hexadecimal(row.back(), "an address"))},
+          address);
+    }
+  }
+
+ private:
+  static bool is_fault(std::string_view event) {
+    return std::search(event.begin(), event.end(), fault.begin(), fault.end(),
+                       [](char a, char b) { return std::tolower(a) == b; }) != event.end();
+  }
+  static constexpr std::string_view fault = "fault";
+
+  Splitter splitter_;
+  int samples_ = 0;
+  bool faults_ = false;
+};
+
+}  // namespace
+
+InputFormat perf_format() { return format_of<Perf>(); }
+
+}  // namespace tessera::import

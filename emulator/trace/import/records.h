@@ -1,0 +1,60 @@
+// Where an importer puts what it reads. This turns ranges into references, and accounts for every
+// record that becomes none.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <unordered_map>
+
+#include "emulator/trace/batch_builder.h"
+#include "emulator/trace/info.h"
+
+namespace tessera::import {
+
+class Records {
+ public:
+  /// The most that one record may cover: 1 TiB.
+  static constexpr std::uint64_t longest_extent = std::uint64_t{1} << 28U;
+
+  Records(StreamInfo& stream, bool with_fetches)
+      : stream_(stream), with_fetches_(with_fetches), builder_(0, stream.fields) {}
+
+  /// `first`, and the `count` − 1 pages after it.
+  void add_pages(const Reference& first, std::uint64_t count = 1);
+  /// A reference like `like` to each page that the range overlaps, in rising order.
+  void add_bytes(Reference like, std::uint64_t start, std::uint64_t size = 1);
+  /// The same for an instruction fetch or a prefetch, if those were asked for.
+  void add_fetch(const Reference& like, std::uint64_t start, std::uint64_t size = 1);
+  /// Counts a record that is left out. `what` describes such records, and outlives this object.
+  void skip(std::string_view what) { ++skipped_[what]; }
+
+  /// The same name always gives the same space.
+  SpaceId file(std::string_view name);
+  SiteId site(std::uint64_t instruction_address);
+  /// `nanoseconds` on the trace's own clock, as the time since its first record.
+  std::uint64_t since_start(std::uint64_t nanoseconds);
+
+  /// How many records have given references.
+  [[nodiscard]] std::uint64_t count() const { return count_; }
+  [[nodiscard]] bool batch_ready() const { return builder_.full(); }
+  void take(Batch& batch);
+  /// Turns what was skipped into notes.
+  void finish();
+
+ private:
+  void fill();
+
+  StreamInfo& stream_;
+  bool with_fetches_;
+  BatchBuilder builder_;
+  std::deque<std::pair<Reference, std::uint64_t>> waiting_;  // Ranges that did not fit the batch.
+  std::map<std::string_view, std::uint64_t> skipped_;
+  std::map<std::string, SpaceId, std::less<>> files_;
+  std::unordered_map<std::uint64_t, SiteId> sites_;
+  std::optional<std::uint64_t> start_;
+  std::uint64_t count_ = 0;
+};
+
+}  // namespace tessera::import

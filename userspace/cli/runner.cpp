@@ -1,0 +1,50 @@
+#include "userspace/cli/runner.h"
+
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include <cstdlib>
+
+#include "emulator/names.h"
+#include "userspace/cli/values.h"
+
+namespace tessera::cli {
+namespace {
+
+constexpr std::uint64_t most_threads = 256;
+
+Simd vector_path() {
+  const char* cap = std::getenv("TESSERA_SIMD");
+  if (cap == nullptr || *cap == '\0') {
+    return best_simd();
+  }
+  return best_simd(static_cast<Simd>(choose("TESSERA_SIMD", cap, simd_names)));
+}
+
+std::unique_ptr<OutputFile> open(const Text& path) {
+  return path ? std::make_unique<OutputFile>(*path) : nullptr;
+}
+
+}  // namespace
+
+Flags RunFlags::flags() {
+  return {{"--threads", "N", "Threads for decoding and emulation (default: all cores)", &threads},
+          {"--json", "FILE", "Write JSON; - replaces the table", &json},
+          {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};
+}
+
+Runner::Runner(const RunFlags& flags)
+    : threads_(flags.threads
+                   ? static_cast<int>(whole_number("--threads", *flags.threads, 1, most_threads))
+                   : tbb::this_task_arena::max_concurrency()),
+      path_(vector_path()),
+      table_(!flags.takes_stdout()),
+      json_(open(flags.json)),
+      csv_(open(flags.csv)) {}
+
+void Runner::on_threads(const std::function<void()>& work) const {
+  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads_);
+  tbb::task_arena(threads_).execute(work);
+}
+
+}  // namespace tessera::cli

@@ -1,0 +1,59 @@
+// The threads and outputs of a command that emulates.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "emulator/model/simd/simd.h"
+#include "userspace/cli/command.h"
+#include "userspace/io/output_file.h"
+#include "userspace/io/terminal.h"
+
+namespace tessera::cli {
+
+struct RunFlags {
+  Text threads;
+  Text json;
+  Text csv;
+
+  Flags flags();
+  /// Whether standard output is taken by something meant for a program.
+  [[nodiscard]] bool takes_stdout() const { return json == "-" || csv == "-"; }
+};
+
+/// Checks the flags and opens the outputs at once, so that a mistake shows before the long work.
+class Runner {
+ public:
+  explicit Runner(const RunFlags& flags);
+
+  [[nodiscard]] Simd path() const { return path_; }
+  [[nodiscard]] bool prints_table() const { return table_; }
+  void on_threads(const std::function<void()>& work) const;
+
+  template <class Result>
+  void write(const Result& result) {
+    if (result.truncated) {
+      say("the trace is truncated; only its whole part was read");
+    }
+    if (json_) {
+      json_->write(render_json(result));
+      json_->publish();
+    }
+    if (csv_) {
+      csv_->write(render_csv(result));
+      csv_->publish();
+    }
+    if (table_) {
+      OutputFile("-").write(render_table(result));
+    }
+  }
+
+ private:
+  int threads_;
+  Simd path_;
+  bool table_;
+  std::unique_ptr<OutputFile> json_;
+  std::unique_ptr<OutputFile> csv_;
+};
+
+}  // namespace tessera::cli
