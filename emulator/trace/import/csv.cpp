@@ -85,7 +85,7 @@ class Csv final : public Parser {
         .time = columns_[Role::time] ? records.since_start(seconds(cell(row, Role::time))) : 0};
     const int base = columns_.hexadecimal ? 16 : 10;
     if (columns_[Role::page]) {
-      reference.page = page_of(cell(row, Role::page), base);
+      reference.page = page_of(cell(row, Role::page), base, records);
       records.add_pages(reference);
       return;
     }
@@ -99,17 +99,16 @@ class Csv final : public Parser {
   }
 
   Operation operation_in(Row row, Records& records) const {
-    const std::size_t position = *columns_[Role::op];
-    const std::string_view text = position < row.size() ? row[position] : "";
+    const std::string_view text = cell(row, Role::op);
     if (!columns_.chosen && !among(text, reads) && !among(text, writes)) {
-      records.skip("unknown operations, whose rows count as reads");
+      records.remark("Rows with an unknown operation, taken as reads");
       return Operation::read;
     }
     return operation(text, reads, writes);
   }
 
   /// Ids that are not numbers below 2^63 are numbered from there on.
-  PageNumber page_of(std::string_view id, int base) {
+  PageNumber page_of(std::string_view id, int base, Records& records) {
     constexpr PageNumber first_named = PageNumber{1} << 63U;
     if (const auto page = try_number(id, base); page && *page < first_named) {
       return *page;
@@ -117,6 +116,7 @@ class Csv final : public Parser {
     if (lost_its_digits(id)) {
       throw Error("the id {} was rounded by a spreadsheet; save that column as text", id);
     }
+    records.remark("Rows whose id is text, not a page number");
     return named_.try_emplace(std::string(id), first_named + named_.size()).first->second;
   }
 

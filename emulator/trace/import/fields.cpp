@@ -114,6 +114,9 @@ void expect_fields(Row row, std::size_t least, std::size_t most, std::string_vie
 }
 
 std::optional<std::uint64_t> try_number(std::string_view text, int base) {
+  if (base == 10 && text.ends_with(".0")) {  // As data frames write a whole number.
+    return parse_unsigned(text.substr(0, text.size() - 2));
+  }
   const bool prefixed = text.starts_with("0x") || text.starts_with("0X");
   return prefixed ? parse_unsigned(text.substr(2), 16) : parse_unsigned(text, base);
 }

@@ -15,8 +15,11 @@ class Msr final : public FixedTable {
   void parse_row(Row row, Records& records) override {
     constexpr std::uint64_t nanoseconds_per_tick = 100;
     expect_fields(row, 7, 7, "time,host,disk,Read or Write,offset,bytes,latency");
+    std::string disk = fmt::format("{}:{}", row[1], number(row[2], "a disk number"));
+    std::transform(disk.begin(), disk.end(), disk.begin(),
+                   [](unsigned char c) { return std::tolower(c); });
     const Reference like{
-        .space = records.file(fmt::format("{}:{}", row[1], number(row[2], "a disk number"))),
+        .space = records.file(disk),
         .operation = operation(row[3], "read", "write"),
         .time = records.since_start(times(number(row[0], "a time"), nanoseconds_per_tick))};
     records.add_bytes(like, number(row[4], "an offset"), number(row[5], "a size"));

@@ -78,6 +78,9 @@ void Records::fill() {
 }
 
 void Records::finish() {
+  for (const auto& [what, count] : std::exchange(remarked_, {})) {
+    stream_.notes.push_back(fmt::format("{}: {}.", what, with_commas(count)));
+  }
   for (const auto& [what, count] : std::exchange(skipped_, {})) {
     stream_.notes.push_back(fmt::format("Left out, {}: {}.", what, with_commas(count)));
   }

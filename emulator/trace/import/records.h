@@ -29,6 +29,8 @@ class Records {
   void add_fetch(const Reference& like, std::uint64_t start, std::uint64_t size = 1);
   /// Counts a record that is left out. `what` describes such records, and outlives this object.
   void skip(std::string_view what) { ++skipped_[what]; }
+  /// Likewise for a record that is kept, in a way that may surprise.
+  void remark(std::string_view what) { ++remarked_[what]; }
 
   /// The same name always gives the same space.
   SpaceId file(std::string_view name);
@@ -40,7 +42,7 @@ class Records {
   [[nodiscard]] std::uint64_t count() const { return count_; }
   [[nodiscard]] bool batch_ready() const { return builder_.full(); }
   void take(Batch& batch);
-  /// Turns what was skipped into notes.
+  /// Turns those counts into notes.
   void finish();
 
  private:
@@ -51,6 +53,7 @@ class Records {
   BatchBuilder builder_;
   std::deque<std::pair<Reference, std::uint64_t>> waiting_;  // Ranges that did not fit the batch.
   std::map<std::string_view, std::uint64_t> skipped_;
+  std::map<std::string_view, std::uint64_t> remarked_;
   std::map<std::string, SpaceId, std::less<>> files_;
   std::unordered_map<std::uint64_t, SiteId> sites_;
   std::optional<std::uint64_t> start_;

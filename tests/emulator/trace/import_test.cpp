@@ -55,7 +55,8 @@ struct Sample {
 const std::vector<Sample> texts{
     {"# page\n5\n*\n0x10\n", "pages r0:5 r0:16"},
     {"7 2 0 0\n1 1 0 1\n", "arc r0:7 r0:8 r0:1"},
-    {"100,hm,0,Read,4095,2,9\n200,hm,1,Write,0,512,9\n", "msr r0:0 r0:1 w1:0"},
+    {"100,hm,0,Read,4095,2,9\n200,hm,1,Write,0,512.0,9\n300,HM,0,Read,0,1,9\n",
+     "msr r0:0 r0:1 w1:0 r0:0"},
     {"Timestamp,Host,Disk,Type,Offset,Size,Latency\n1,a,0,Read,0,1,9\n1,b,0,Read,0,1,9\n",
      "msr r0:0 r1:0"},
     {"0,8,4097,r,0.5\n3,7,1024,W,1.25\n", "spc r0:1 r0:2 w1:0 w1:1"},
@@ -106,7 +107,7 @@ TEST_CASE("each text format is detected and read, however the file was saved") {
                        "\n" + replaced(text, "\n", " \n\n  "),
                        text.substr(0, text.size() - 1)};
     if (expected.starts_with("csv") || expected.starts_with("msr") || expected.starts_with("spc")) {
-      variants = variants + Arguments{replaced(replaced(text, ",", ";"), "\\.", ","),
+      variants = variants + Arguments{replaced(replaced(text, ",", ";"), "\\.(?!0)", ","),
                                       replaced(text, ",", "\t"),
                                       replaced(text, ",", " , "),
                                       replaced(text, "[^,\n]+", "\"$&\""),
@@ -215,6 +216,8 @@ TEST_CASE("nothing is skipped in silence, and fetches count when asked for") {
   CHECK_THAT(notes("Title\npage\n1\n"),
              Contains("lines above the data: 2.") && Contains("page=page"));
   CHECK_THAT(notes(texts[5].bytes), Contains("events other than Q: 2.") && Contains("no data: 2."));
+  CHECK_THAT(notes("page,op\n1,r\nTotal,sum\n"),
+             Contains("not a page number: 1.") && Contains("as reads: 1."));
   CHECK_THAT(notes(champsim), Contains("--fetches"));
   CHECK(summary(champsim, {.fetches = true}) == "champsim r0:1024 r0:1 r0:2 w0:9");
   CHECK(summary("2 5000\n0 1000\n", {.fetches = true}) == "din r0:5 r0:1");
