@@ -15,10 +15,11 @@ namespace {
 
 std::uint64_t rounded(double count) { return static_cast<std::uint64_t>(std::llround(count)); }
 
-/// References by their depth in the stack: exactly, or in bins 0.1% wide that take fixed memory.
+/// References by their depth in the stack: exactly, or in fixed memory, by bins that widen from
+/// 8,192 on.
 class Depths {
  public:
-  explicit Depths(bool exact) : precision_(exact ? 63 : 10) {}
+  explicit Depths(bool exact) : precision_(exact ? 63 : 12) {}
 
   void add(std::uint64_t depth, double weight) {
     const int dropped = std::max(static_cast<int>(std::bit_width(depth)) - precision_ - 1, 0);
@@ -85,37 +86,61 @@ class LruCurve::Pass {
   void feed(const Batch& batch) {
     const bool by_thread = options.scope == Scope::thread && !batch.threads.empty();
     for (std::size_t i = 0; i < batch.size(); ++i, ++references) {
-      const double luck =
-          options.sample_rate
-              ? static_cast<double>(hash_(batch.spaces[i], batch.pages[i]) >> 11U) * 0x1p-53
-              : 0;
-      if (luck < rate) {
-        follow(stacks_[by_thread ? batch.threads[i] : 0], batch.ids[i], luck);
+      Stacks& stacks = stacks_[by_thread ? batch.threads[i] : 0];
+      const double counted = references >= options.warmup ? 1 : 0;
+      if (!options.sample_rate) {
+        follow(stacks.followed, batch.ids[i], 0, counted);
+        continue;
+      }
+      const auto shallow = stacks.top.use(batch.ids[i], 0);
+      const bool deep = !shallow || shallow->depth > exact_depth;
+      if (deep) {
+        deep_references_ += counted;
+      } else {
+        depths.add(shallow->depth, counted);
+      }
+      const std::uint64_t bits = hash_(batch.spaces[i], batch.pages[i]);
+      if (const double luck = static_cast<double>(bits >> 11U) * 0x1p-53; luck < rate) {
+        follow(stacks.followed, batch.ids[i], luck, deep ? counted : 0);
       }
     }
     windows.add(std::max<std::uint64_t>(references, 1) - 1, 0, 0);  // Makes room for the last one.
+  }
+
+  /// The references at the depths of one bin.
+  [[nodiscard]] double at(std::size_t bin) const {
+    const bool estimated = options.sample_rate && depths.depth(bin) > exact_depth;
+    return depths.weight(bin) *
+           (estimated ? deep_references_ / std::max(followed_weight_, 1.0) : 1);
+  }
+  [[nodiscard]] double counted() const {
+    return static_cast<double>(references - std::min(references, options.warmup));
   }
 
   Options options;
   double rate;
   Depths depths;
   Windows windows;
-  double first_uses = 0;
   std::uint64_t references = 0;
 
  private:
-  void follow(ReuseStack& stack, PageId page, double luck) {
+  struct Stacks {
+    ReuseStack followed;
+    ReuseStack top{exact_depth};
+  };
+
+  void follow(ReuseStack& stack, PageId page, double luck, double counted) {
     const auto reuse = stack.use(page, references);
     const double weight = 1 / rate;
-    const double counted = references >= options.warmup ? weight : 0;
+    followed_weight_ += counted * weight;
     if (reuse) {
       // The page itself is in the sample for certain. Only those above it stand for many.
-      depths.add(1 + rounded(static_cast<double>(reuse->depth - 1) * weight), counted);
+      const std::uint64_t depth = 1 + rounded(static_cast<double>(reuse->depth - 1) * weight);
+      depths.add(std::max(depth, options.sample_rate ? exact_depth + 1 : 0), counted * weight);
       windows.add(references, static_cast<int>(std::bit_width(references ^ reuse->previous_time)),
                   weight);
       return;
     }
-    first_uses += counted;
     windows.add(references, Windows::never_before, weight);
     if (options.sample_rate) {
       sampled_.emplace(luck, &stack, page);
@@ -131,7 +156,9 @@ class LruCurve::Pass {
 
   Random random_{0x5ca1ab1e};
   PageHash hash_{random_};
-  std::map<std::uint32_t, ReuseStack> stacks_;  // By thread.
+  std::map<std::uint32_t, Stacks> stacks_;  // By thread.
+  double deep_references_ = 0;
+  double followed_weight_ = 0;
   std::priority_queue<std::tuple<double, ReuseStack*, PageId>> sampled_;
 };
 
@@ -144,20 +171,16 @@ std::vector<WorkingSet> LruCurve::working_sets() const {
   return pass_->windows.upto(pass_->references);
 }
 
-// Misses are estimated, and hits are what is left. A sample that lacks the few hottest pages, or
-// happens to have one, then errs only at the smallest sizes.
 std::vector<std::uint64_t> LruCurve::misses_at(const std::vector<std::uint64_t>& sizes) const {
   const Depths& depths = pass_->depths;
-  const std::uint64_t counted =
-      pass_->references - std::min(pass_->references, pass_->options.warmup);
-  std::vector<std::uint64_t> misses(sizes.size());
-  double deeper = pass_->first_uses;
-  std::size_t bin = depths.bins();
-  for (std::size_t i = sizes.size(); i-- > 0;) {
-    for (; bin > 0 && depths.depth(bin - 1) > sizes[i]; --bin) {
-      deeper += depths.weight(bin - 1);
+  std::vector<std::uint64_t> misses;
+  double left = pass_->counted();
+  std::size_t bin = 0;
+  for (const std::uint64_t size : sizes) {
+    for (; bin < depths.bins() && depths.depth(bin) <= size; ++bin) {
+      left -= pass_->at(bin);
     }
-    misses[i] = std::min(rounded(deeper), counted);
+    misses.push_back(rounded(std::max(left, 0.0)));
   }
   return misses;
 }
@@ -165,15 +188,10 @@ std::vector<std::uint64_t> LruCurve::misses_at(const std::vector<std::uint64_t>&
 std::vector<Drop> LruCurve::drops() const {
   constexpr std::size_t most = 5;
   const Depths& depths = pass_->depths;
-  const double least =
-      0.05 *
-      static_cast<double>(pass_->references - std::min(pass_->references, pass_->options.warmup));
+  const double least = 0.05 * pass_->counted();
   std::vector<double> weights(depths.bins());
-  for (std::size_t bin = 0; bin < weights.size(); ++bin) {
-    // Any cache has size 1, and a sample says nothing of sizes below the pages that it skips.
-    const bool known =
-        static_cast<double>(depths.depth(bin)) * pass_->rate > (pass_->rate < 1 ? 10 : 1);
-    weights[bin] = known ? depths.weight(bin) : 0;
+  for (std::size_t bin = 2; bin < weights.size(); ++bin) {  // Any cache has size 1.
+    weights[bin] = pass_->at(bin);
   }
   std::vector<Drop> drops;
   while (drops.size() < most) {

@@ -28,10 +28,12 @@ struct WorkingSet {
 
 /// With a sample rate, this follows only the pages whose hash falls under a threshold, and scales
 /// up: SHARDS, from Waldspurger et al., FAST 2015. The threshold falls as needed to keep to
-/// `most_sampled_pages`.
+/// `most_sampled_pages`. Whether a few hot pages are in the sample would sway the whole curve, so
+/// the top of the stack is followed exactly, and the sample only divides up what lies below it.
 class LruCurve : Interface {
  public:
   static constexpr std::size_t most_sampled_pages = 1 << 16;
+  static constexpr std::uint64_t exact_depth = 4096;
 
   struct Options {
     Scope scope = Scope::shared;

@@ -47,9 +47,12 @@ std::uint64_t ReuseStack::marks_before(std::uint64_t position) const {
 }
 
 void ReuseStack::pack() {
-  for (auto& [page, entry] : entries_) {
-    entry.position = marks_before(entry.position);
-  }
+  const std::uint64_t excess = entries_.size() - std::min<std::uint64_t>(entries_.size(), limit_);
+  erase_if(entries_, [&](auto& each) {
+    const std::uint64_t older = marks_before(each.second.position);
+    each.second.position = older - excess;
+    return older < excess;
+  });
   // Eight times the room needed, so that packing is rare.
   words_.assign(entries_.size() * 8 / word_bits + 4, 0);
   tree_.assign(words_.size(), 0);

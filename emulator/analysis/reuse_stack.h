@@ -20,6 +20,9 @@ class ReuseStack {
     std::uint64_t previous_time;
   };
 
+  /// Pages deeper than `limit` may be forgotten, which bounds the memory.
+  explicit ReuseStack(std::uint64_t limit = UINT64_MAX) : limit_(limit) {}
+
   /// Nothing if the page is new. `time` is only handed back at its next use.
   std::optional<Reuse> use(PageId page, std::uint64_t time);
   void forget(PageId page);
@@ -34,6 +37,7 @@ class ReuseStack {
   [[nodiscard]] std::uint64_t marks_before(std::uint64_t position) const;
   void pack();
 
+  std::uint64_t limit_;
   PageMap<Entry> entries_;
   std::vector<std::uint64_t> words_;
   std::vector<std::uint32_t> tree_;

@@ -83,9 +83,10 @@ std::string render_table(const CurveReport& report) {
   for (const Curves& curves : report.streams) {
     blocks.push_back(stream_heading(curves.stream, curves.census));
     if (curves.sample_rate) {
-      blocks.back() += paragraph(fmt::format(
-          "LRU's figures are estimates, from {:.3g}% of the pages; they are rough below {}.",
-          *curves.sample_rate * 100, counted(std::llround(100 / *curves.sample_rate), "page")));
+      blocks.back() +=
+          paragraph(fmt::format("Above {}, LRU's figures are estimates from {:.3g}% of the pages, "
+                                "as are the working sets.",
+                                counted(LruCurve::exact_depth, "page"), *curves.sample_rate * 100));
     }
     if (curves.census.references > 0) {
       blocks.insert(blocks.end(), {ratios(curves), findings(curves), working_sets(curves)});

@@ -82,7 +82,8 @@ TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages
   const std::vector<Batch> batches = batches_for(spec);
   REQUIRE(batches.back().distinct_pages >= 1000000);
   CurveRequest request;
-  for (std::uint64_t step = 1; step <= 100; ++step) {
+  const bool even = GENERATE(false, true);
+  for (std::uint64_t step = 1; even && step <= 100; ++step) {
     request.sizes.push_back(step * batches.back().distinct_pages / 100);
   }
   const Curves exact = plot(request, batches);
@@ -91,11 +92,15 @@ TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages
     request.sample_rate = rate;
     const Curves sampled = plot(request, batches);
     double error = 0;
-    for (std::size_t i = 0; i < 100; ++i) {
+    for (std::size_t i = 0; i < exact.lru.size(); ++i) {
+      REQUIRE((exact.lru[i].size > LruCurve::exact_depth ||
+               sampled.lru[i].misses == exact.lru[i].misses));
       error += std::abs(static_cast<double>(sampled.lru[i].misses) -
                         static_cast<double>(exact.lru[i].misses));
     }
-    CHECK(error / 100 / static_cast<double>(exact.census.references) < 0.02);
+    CHECK(error / static_cast<double>(exact.lru.size()) /
+              static_cast<double>(exact.census.references) <
+          0.02);
     CHECK(*sampled.sample_rate * batches.back().distinct_pages <
           1.05 * LruCurve::most_sampled_pages);
   }
