@@ -28,6 +28,10 @@ TraceInfo describe(const Target& target, const std::set<StreamKind>& kinds) {
     if (kinds.contains(stream.kind)) {
       info.streams.push_back(stream);
       info.streams.back().begins_mid_run |= !target.is_command();
+      if (stream.kind != StreamKind::tlb && kinds.contains(StreamKind::tlb)) {
+        info.streams.back().left_out +=
+            " TLB probes add a few faults, on the code that they probed.";
+      }
     }
   }
   return info;
