@@ -6,15 +6,16 @@ namespace tessera {
 namespace {
 
 constexpr std::uint64_t least_misses = 100;
+constexpr std::uint64_t least_hits = 8;
 // A round may give up this share of the misses, and must shed this share of the hits for it. So
 // rounds are few, and little is given up in all.
-constexpr double misses_given_up = 0.01;
+constexpr double misses_given_up = 0.03;
 constexpr double hits_shed = 0.3;
 
 }  // namespace
 
 Pruner::Pruner()
-    : first_level_(std::array{parse_spec("lru:size=64,ways=16,scope=thread")}),
+    : filter_(std::array{parse_spec("lru:size=256,ways=16,scope=thread")}),
       builder_(0, {.task = true, .site = true}) {}
 
 void Pruner::observe(std::span<const Reference> hits) {
@@ -29,7 +30,7 @@ void Pruner::observe(std::span<const Reference> hits) {
 
 void Pruner::observe_batch() {
   builder_.take(batch_);
-  first_level_.feed(batch_, [this](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
+  filter_.feed(batch_, [this](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
     for (std::size_t i = 0; i < verdicts.size(); ++i) {
       const std::size_t site = raw(batch_.sites[i]);
       sites_.resize(std::max(sites_.size(), site + 1));
@@ -50,19 +51,20 @@ bool Pruner::review() {
   hits_at_last_review_ = total_.hits;
 
   std::vector<Site*> fired;
-  double never_missed = 1;
-  double missed_once = 0.5;
+  double quiet = 1;
+  double missed_twice = 0.5;
   for (Site& site : sites_) {
-    if (site.hits > 0) {
+    if (site.hits >= least_hits) {
       fired.push_back(&site);
-      never_missed += site.misses == 0 ? 1 : 0;
-      missed_once += site.misses == 1 ? 1 : 0;
+      quiet += site.misses < 2 ? 1 : 0;
+      missed_twice += site.misses == 2 ? 1 : 0;
     }
   }
-  // Good and Turing: the sites that have not missed yet are together due about as many misses as
-  // there are sites that missed once.
+  // A site's first miss is usually just the first sight of a hot page, so only further ones count.
+  // By Good and Turing, the sites that have none are together due about as many as there are sites
+  // that have one.
   const auto due = [&](const Site* site) {
-    return site->misses > 0 ? static_cast<double>(site->misses) : missed_once / never_missed;
+    return site->misses < 2 ? missed_twice / quiet : static_cast<double>(site->misses - 1);
   };
   std::sort(fired.begin(), fired.end(), [&](const Site* a, const Site* b) {
     return due(a) / static_cast<double>(a->hits) < due(b) / static_cast<double>(b->hits);

@@ -9,7 +9,7 @@
 namespace tessera {
 
 /// Every probe hit costs the same, and most go to pages that any TLB holds. This plays the hits
-/// through a first-level TLB, and drops the sites that fire often but seldom miss it.
+/// through a small TLB, and drops the sites that fire often but seldom miss it.
 class Pruner {
  public:
   Pruner();
@@ -36,7 +36,7 @@ class Pruner {
   void observe_batch();
   void begin_window();
 
-  Emulator first_level_;
+  Emulator filter_;
   BatchBuilder builder_;
   Batch batch_;
   // The counts are since the last change to the set of sites.
