@@ -55,6 +55,9 @@ std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
   if (head.empty()) {
     throw Error("the trace is empty");
   }
+  if (head.size() > 262 && head.substr(257, 5) == "ustar") {
+    throw Error("it is a tar archive; unpack it, or pipe in one file with tar -xO");
+  }
   if (!options.format.empty()) {
     return choose_named("format", options.format, input_formats()).open(std::move(input), options);
   }

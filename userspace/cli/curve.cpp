@@ -55,6 +55,11 @@ CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd path) {
   CurveReport report{.truncated = trace.info().truncated};
   for (const auto& [index, plotter] : plotters) {
     report.streams.push_back(plotter.result(trace.info().streams[index]));
+    const Curves& curves = report.streams.back();
+    if (curves.warmup > 0 && curves.warmup == curves.census.references) {
+      throw Error("the warm-up took all {}; give a smaller --warmup",
+                  counted(curves.warmup, "reference"));
+    }
   }
   return report;
 }

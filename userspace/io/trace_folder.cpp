@@ -36,7 +36,11 @@ class FolderSource final : public ByteSource {
     std::string_view bytes;
     while (!content_ || (bytes = content_->next()).empty()) {
       // What follows a file that was cut would not start on a record.
-      if (waiting_.empty() || truncated() || delivered_ % record_size != 0) {
+      const bool cut = truncated() || delivered_ % record_size != 0;
+      if (cut && !waiting_.empty()) {
+        throw Error("{} is cut short; move it away to read the other threads", file_->name());
+      }
+      if (waiting_.empty()) {
         break;
       }
       open(waiting_.extract(waiting_.begin()).value());

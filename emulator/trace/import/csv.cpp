@@ -30,8 +30,19 @@ class Csv final : public Parser {
     }
   }
 
-  explicit Csv(const Context& context)
-      : delimiter_(delimiter_of(context.head)), columns_(columns_of(context, delimiter_)) {}
+  explicit Csv(const Context& context) : delimiter_(delimiter_of(context.head)) {
+    // Spaces divide cells only where a later column is asked for, and nothing else divides them.
+    const std::string& choice = context.options.columns;
+    if (context.head.find(delimiter_) == std::string_view::npos &&
+        choice.find_first_of("23456789") != std::string::npos) {
+      delimiter_ = ' ';
+    }
+    const auto columns = find_columns(context.head, delimiter_, choice);
+    if (!columns) {
+      throw Error("no column has a usual name; say which is which, as in --columns page=2");
+    }
+    columns_ = *columns;
+  }
 
   [[nodiscard]] StreamInfo describe() const override {
     return {.kind = columns_[Role::address] ? StreamKind::tlb : StreamKind::page_cache,
@@ -63,13 +74,6 @@ class Csv final : public Parser {
   }
 
  private:
-  static Columns columns_of(const Context& context, char delimiter) {
-    if (auto columns = find_columns(context.head, delimiter, context.options.columns)) {
-      return *columns;
-    }
-    throw Error("no column has a usual name; say which is which, as in --columns page=2");
-  }
-
   [[nodiscard]] std::string_view cell(Row row, Role role) const {
     const std::size_t position = *columns_[role];
     if (position >= row.size() || row[position].empty()) {
@@ -93,6 +97,11 @@ class Csv final : public Parser {
     const std::string_view start = cell(row, address ? Role::address : Role::offset);
     if (!try_number(start, base) && try_number(start, 16)) {
       throw Error("'{}' is hexadecimal without 0x; give --columns {},hex", start, columns_.account);
+    }
+    if (address && !columns_.chosen && start.size() > 3 && start[0] == '0' &&
+        std::isdigit(start[1]) != 0) {
+      throw Error("'{0}' may be hexadecimal; give --columns {1},hex if so, or --columns {1}", start,
+                  columns_.account);
     }
     records.add_bytes(reference, number(start, address ? "an address" : "an offset", base),
                       columns_[Role::length] ? number(cell(row, Role::length), "a length") : 1);

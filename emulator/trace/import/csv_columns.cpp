@@ -17,8 +17,8 @@ constexpr std::array<std::string_view, role_names.size()> usual_names{
     "address addr vaddr virtualaddress",
     "offset byteoffset",
     "length len size bytes iosize",
-    "file filename path fileid disk device volume",
-    "op operation rw type iotype",
+    "file filename path fileid disk diskid disknumber device deviceid volume volumeid",
+    "op opcode operation rw type iotype",
     ""};
 // These often mean something else, so they count only where nothing better does.
 constexpr std::string_view doubtful_page_names = "id key object";
@@ -93,6 +93,7 @@ std::optional<Columns> from_usual_names(const Cells& header) {
 
 struct Choice {
   Columns columns{.chosen = true};
+  std::optional<std::uint64_t> skip;
   std::vector<std::pair<Role, std::string>> names;  // Those not given by number.
 
   explicit Choice(std::string_view text) {
@@ -101,6 +102,10 @@ struct Choice {
       const std::vector<std::string_view> sides = split(pair, '=');
       if (pair == "hex") {
         columns.hexadecimal = true;
+        continue;
+      }
+      if (sides.size() == 2 && sides[0] == "skip") {
+        skip = parse_count("skip", sides[1]);
         continue;
       }
       if (sides.size() != 2 || sides[1].empty() || sides[1] == "0") {
@@ -145,10 +150,8 @@ bool looks_like_data(const Cells& row, const Cells& later) {
   for (std::size_t i = 0; i < std::min(row.size(), later.size()); ++i) {
     lacks_number = lacks_number || (try_number(later[i]) && !try_number(row[i], 16));
   }
-  const auto is_number = [](const std::string& cell) { return try_number(cell).has_value(); };
-  return std::any_of(row.begin(), row.end(), is_number) ||
-         (!lacks_number && named(row, usual_names[0]).empty() &&
-          named(row, doubtful_page_names).empty());
+  return !lacks_number && named(row, usual_names[0]).empty() &&
+         named(row, doubtful_page_names).empty();
 }
 
 }  // namespace
@@ -158,9 +161,11 @@ std::optional<Columns> find_columns(std::string_view head, char delimiter,
   const std::vector<Cells> rows = first_rows(head, delimiter);
   const auto chosen = choice.empty() ? std::nullopt : std::optional(Choice(choice));
   const bool by_name = !chosen || !chosen->names.empty();
-  for (std::size_t i = 0; i < rows.size(); ++i) {
+  const auto skip = chosen ? chosen->skip : std::nullopt;
+  for (std::size_t i = skip.value_or(0); i < rows.size(); ++i) {
     std::optional<Columns> columns = chosen ? chosen->in(rows[i]) : from_usual_names(rows[i]);
-    if (!columns || (!by_name && !looks_like_data(rows[i], rows.back()))) {
+    const bool is_title = !chosen && i + 1 < rows.size() && from_usual_names(rows[i + 1]);
+    if (!columns || is_title || (!by_name && !skip && !looks_like_data(rows[i], rows.back()))) {
       continue;
     }
     const std::vector<std::string_view> cells(rows[i].begin(), rows[i].end());

@@ -8,6 +8,8 @@ class Din final : public Parser {
  public:
   static constexpr std::string_view name = "din";
 
+  explicit Din(const Context& context) : named_(!context.options.format.empty()) {}
+
   [[nodiscard]] StreamInfo describe() const override {
     return {.kind = StreamKind::tlb, .fields = {.operation = true}};
   }
@@ -15,8 +17,10 @@ class Din final : public Parser {
   void parse(std::string_view line, Records& records) override {
     const Row row = splitter_.words(line);
     const bool extended = !try_number(row[0]);
-    // Dinero ignores the rest of a line. A third field is let pass; more would be another format.
-    expect_fields(row, extended ? 3 : 2, 3, "0, 1 or 2 address`, or `r, w or i address size");
+    // Dinero ignores the rest of a line, but unless the user said so, that is some other table.
+    const std::size_t fields = extended ? 3 : 2;
+    expect_fields(row, fields, named_ ? SIZE_MAX : fields,
+                  "0, 1 or 2 address`, or `r, w or i address size");
     const std::uint64_t address = hexadecimal(row[1], "an address");
     const std::uint64_t size = extended ? hexadecimal(row[2], "a size") : 1;
     if (among(row[0], "2 i")) {
@@ -29,6 +33,7 @@ class Din final : public Parser {
   }
 
  private:
+  bool named_;
   Splitter splitter_;
 };
 

@@ -18,6 +18,10 @@ class Lackey final : public Parser {
     if (line.starts_with("==") || line.starts_with("--")) {  // Valgrind's own messages.
       return;
     }
+    if (line.starts_with("SB ")) {
+      records.skip("superblock entries");
+      return;
+    }
     const std::size_t comma = line.find(',');
     if (comma == std::string_view::npos || comma < 3 || !trim(line.substr(1, 1)).empty()) {
       throw Error(

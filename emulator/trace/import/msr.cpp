@@ -9,6 +9,8 @@ namespace {
 class Msr final : public FixedTable {
  public:
   static constexpr std::string_view name = "msr";
+  /// Its usual header would do for CSV too, which would not tell the hosts apart.
+  static constexpr int weight = 10 * header_fit;
   using FixedTable::FixedTable;
 
  private:

@@ -28,8 +28,8 @@ class Perf final : public Parser {
  public:
   static constexpr std::string_view name = "perf";
 
-  /// Other choices of fields count too, so that their reader is told what to do.
-  static int fit(const Context& context) { return Perf(context).samples_; }
+  /// Other choices of fields count too, call chains included, so that the user is told what to do.
+  static int fit(const Context& context) { return 20 * Perf(context).samples_; }
 
   explicit Perf(const Context& context) {
     LineReader lines = lines_of(context.head);
@@ -66,8 +66,8 @@ class Perf final : public Parser {
     const std::uint64_t address = hexadecimal(row[time + 2], "a data address");
     if (is_fault(row[time + 1]) != faults_) {
       records.skip("samples of another kind of event than the first");
-    } else if (address == 0 && !faults_) {
-      records.skip("samples without a data address");
+    } else if (address == 0) {
+      records.skip("samples without a data address (perf record needs -d)");
     } else {
       records.add_bytes(
           {.space = SpaceId{process},

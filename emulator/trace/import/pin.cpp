@@ -25,7 +25,7 @@ class Pin final : public Parser {
     const std::uint64_t instruction =
         hexadecimal(row[0].substr(0, row[0].size() - 1), "an address");
     records.add_bytes({.operation = operation(row[1], "R", "W"), .site = records.site(instruction)},
-                      hexadecimal(row[2], "an address"),
+                      row[2] == "(nil)" ? 0 : hexadecimal(row[2], "an address"),
                       row.size() > 3 ? number(row[3], "a size") : 1);
   }
 

@@ -10,9 +10,6 @@ namespace tessera::import {
 /// blank rows, and a title or header above the data.
 class FixedTable : public Parser {
  public:
-  /// Rows that fit say more than a header above them, which would do for CSV too.
-  static constexpr int weight = 10 * header_fit;
-
   explicit FixedTable(const Context& context) : delimiter_(delimiter_of(context.head)) {}
 
   [[nodiscard]] StreamInfo describe() const final {
@@ -27,7 +24,7 @@ class FixedTable : public Parser {
       return;
     }
     const auto is_number = [](std::string_view cell) { return try_number(cell).has_value(); };
-    in_data_ = in_data_ || std::any_of(row.begin(), row.end(), is_number);
+    in_data_ = in_data_ || (row.size() >= 5 && std::any_of(row.begin(), row.end(), is_number));
     in_data_ ? parse_row(row, records) : records.skip("lines above the data");
   }
 

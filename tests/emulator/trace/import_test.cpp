@@ -78,6 +78,8 @@ const std::vector<Sample> texts{
      " a 9/9 1.6: page-faults: 6000 1e05080021 |OP N/A|LVL N/A 401000\n",
      "perf r7:5 r9:6"},
     {"time,op,size,lbn\n1,28,512,7\n2,2a,512,8\n", "csv r0:7 w0:8"},
+    {"id,offset,size,op,time\n1,0,4096,R,0.1\n2,4096,4096,W,0.2\n", "csv r0:0 w0:1"},
+    {"ID,run7\ndevice_id,opcode,offset\n1,R,0\n2,W,0\n", "csv r0:0 w1:0"},
     {"address,rw\n0x1fff,read\n8192,write\n", "csv r0:1 w0:2"},
     {"file,byte_offset,length\nx,4095,2\nz,0,1\n", "csv r0:0 r0:1 r1:0"},
 };
@@ -180,6 +182,9 @@ TEST_CASE("CSV columns go by name or number, and ids may be any text") {
   CHECK(with("a;Block No;c\nx;5;1\n", "page=block no") == "csv r0:5");
   CHECK(with("x,5\ny,6\n", "page=2,file=1") == "csv r0:5 r1:6");
   CHECK(with("Title\nwho,what\nx,5\ny,6\n", "page=2") == "csv r0:5 r0:6");
+  CHECK(with(",0\n0,5\n1,6\n", "page=2") == "csv r0:5 r0:6");
+  CHECK(with("1,2024\n0,5\n", "page=2,skip=1") == "csv r0:5");
+  CHECK(with("0 5 4096\n0  6 4096\n", "page=2") == "csv r0:5 r0:6");
   CHECK(with("addr\n7f000\n", "address=addr,hex") == "csv r0:127");
 
   const Pages pages = pages_of(read_trace("key\nab\ncd\n\"a,\"\"b\"\nAB\n0\nab\n").references[0]);
@@ -197,6 +202,9 @@ TEST_CASE("what is ambiguous or wrong gets its line and its cause") {
       {"page,x\n1,234,5\n", "line 2: it has 3 cells"},
       {"page,x\n1.2E+11,5\n", "rounded by a spreadsheet"},
       {"page,x\n\"1,5\n", "line 2: a quote is not closed"},
+      {"0 1000 4096\n1 1001 4096\n", "no known format"},
+      {"addr\n00401000\n", "may be hexadecimal"},
+      {std::string(257, 'x') + "ustar  ", "tar archive"},
       {"addr\n7f00\n", "--columns address=addr,hex"},
       {"1,hm,0,Read,0,1,9\n2,hm,0,Raed,0,1,9\n", "line 2: 'Raed' is neither"},
       {"1,hm,0,Read,0,1,9\n2,hm,0,Read,0\n", "line 2: it has 5 fields"},
