@@ -38,3 +38,10 @@ endif()
 add_subdirectory(userspace)
 add_subdirectory(workloads)
 add_subdirectory(tests EXCLUDE_FROM_ALL)
+
+# Never built. scripts/lint writes its units beside this one, and clang-tidy borrows its flags.
+file(WRITE ${PROJECT_BINARY_DIR}/lint/flags.cpp "")
+add_library(lint_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/lint/flags.cpp)
+target_compile_definitions(lint_flags PRIVATE $<TARGET_PROPERTY:tests,COMPILE_DEFINITIONS>)
+target_include_directories(lint_flags PRIVATE ${PROJECT_SOURCE_DIR})
+target_include_directories(lint_flags SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/bpf)

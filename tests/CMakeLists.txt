@@ -13,12 +13,6 @@ target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_process)
 
-# scripts/lint writes this file, and needs the flags that the tests are compiled with.
-add_library(tests_as_one_unit OBJECT ${PROJECT_BINARY_DIR}/all_test.cpp)
-set_source_files_properties(${PROJECT_BINARY_DIR}/all_test.cpp PROPERTIES GENERATED ON)
-target_compile_definitions(tests_as_one_unit PRIVATE $<TARGET_PROPERTY:tests,COMPILE_DEFINITIONS>)
-target_include_directories(tests_as_one_unit PRIVATE ${PROJECT_SOURCE_DIR})
-
 if(TESSERA_CAPTURE)
   target_link_libraries(tests PRIVATE tessera_capture)
   sources_in(programs programs)

@@ -82,8 +82,8 @@ class HeatSink final : public Cache {
 
 /// The values of the parameters that a spec leaves out.
 struct Defaults {
-  std::uint32_t ways;
-  std::uint32_t room;  // For the bins. What they leave over goes to the sink.
+  std::uint32_t ways = 0;
+  std::uint32_t room = 0;  // For the bins. What they leave over goes to the sink.
   std::optional<double> p;
 };
 

@@ -197,7 +197,7 @@ TEST_CASE("every online design hits exactly what it holds, and never holds more 
                                     any_number(0, 3) == 0 ? "full" : "incremental"),
                         pages) == "");
       }
-      RC_ASSERT(design.name == "opt" || audit(spec, pages) == "");
+      RC_ASSERT(design.name == "opt" || audit(spec, pages).empty());
     }
   });
 }
