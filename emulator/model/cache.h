@@ -108,6 +108,10 @@ class Cache : public Interface {
   /// asked for slots does not keep track of them.
   void access(const Keys& keys, std::span<Verdict> verdicts, Placements* placements = nullptr);
 
+  /// For pages that were unmapped, truncated or deleted. Each leaves if it is there, which frees
+  /// its slot and is no eviction. What a design remembers of pages that have left may stay.
+  virtual void erase(const Keys& keys) = 0;
+
  private:
   virtual void access_block(Keys keys, Outcomes outcomes) = 0;
 };

@@ -1,6 +1,7 @@
 // Slots arranged in sets, and the function that sends each page to its set.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -44,6 +45,17 @@ class SetIndex {
       : count_(geometry.sets), indexing_(geometry.indexing), hash_(random), path_(path) {}
 
   [[nodiscard]] Sets operator()(const Keys& keys) const;
+
+  /// Calls `visit(set, page)` for any number of keys.
+  void for_each(const Keys& keys, auto visit) const {
+    for (std::size_t first = 0; first < keys.size(); first += Cache::block_size) {
+      const Keys block = keys.slice(first, std::min(Cache::block_size, keys.size() - first));
+      const Sets set_of = (*this)(block);
+      for (std::size_t i = 0; i < block.size(); ++i) {
+        visit(set_of[i], block.ids[i]);
+      }
+    }
+  }
 
  private:
   std::uint32_t count_;

@@ -42,6 +42,22 @@ class LruRows {
     });
   }
 
+  void erase(std::uint32_t set, PageId page) {
+    const std::size_t row = std::size_t{set} * simd::row_width(ways_);
+    const std::uint32_t way = simd::ScalarRow::find(lanes(tags_) + row, ways_, raw(page));
+    if (way == ways_) {
+      return;
+    }
+    const auto send_back = [&](std::uint32_t* first) {
+      std::rotate(first + way, first + way + 1, first + ways_);
+    };
+    lanes(tags_)[row + way] = raw(no_page);
+    send_back(lanes(tags_) + row);
+    if (!slots_.empty()) {
+      send_back(lanes(slots_) + row);
+    }
+  }
+
  private:
   struct alignas(64) Line {
     std::array<std::uint32_t, 16> lanes;
@@ -133,6 +149,15 @@ class LruRings {
     return access;
   }
 
+  void erase(std::uint32_t set, PageId page) {
+    if (const std::uint32_t node = find(set, page); holds(node)) {
+      node_of_.erase(std::exchange(nodes_[node].page, no_page));
+      if (nodes_[set].newer != node) {
+        move_to_front(nodes_[set].newer, node);
+      }
+    }
+  }
+
  private:
   static constexpr std::uint32_t absent = UINT32_MAX;
 
@@ -176,6 +201,10 @@ class LruSets {
   template <class Body>
   void visit(Outcomes outcomes, Body body) {
     std::visit([&](auto& sets) { sets.visit(outcomes, body); }, sets_);
+  }
+
+  void erase(std::uint32_t set, PageId page) {
+    std::visit([&](auto& sets) { sets.erase(set, page); }, sets_);
   }
 
  private:

@@ -3,6 +3,7 @@
 //
 //   Policy(Basics, extra arguments…)
 //   Verdict request(PageId page, Residents& residents)
+//   bool erase(PageId page)      takes it out, and says whether it was resident
 //
 // It calls `residents.evict(page)` for each page that leaves the cache. A missed page always
 // enters.
@@ -15,6 +16,7 @@
 
 #include "emulator/model/design.h"
 #include "emulator/model/page_map.h"
+#include "emulator/model/slot_pool.h"
 
 namespace tessera {
 
@@ -41,6 +43,7 @@ class PageQueues {
 
   Node& operator[](Handle node) { return nodes_[node]; }
   [[nodiscard]] std::uint32_t size(Name queue) const { return sizes_[raw(queue)]; }
+  [[nodiscard]] std::size_t total() const { return node_of_.size(); }
   [[nodiscard]] Handle oldest(Name queue) const { return newer(raw(queue)); }
   [[nodiscard]] Handle newer(Handle node) const {
     return nodes_[node].newer < queues ? none : nodes_[node].newer;
@@ -76,6 +79,16 @@ class PageQueues {
     spare_.push_back(node);
     node_of_.erase(nodes_[node].page);
     return nodes_[node].page;
+  }
+
+  /// Forgets the page if it is in one of `among`, and says whether it was.
+  bool erase_from(std::initializer_list<Name> among, PageId page) {
+    const Handle node = find(page);
+    if (node == none || std::count(among.begin(), among.end(), nodes_[node].queue) == 0) {
+      return false;
+    }
+    erase(node);
+    return true;
   }
 
   /// Forgets the oldest pages of `queue`, until it has no more than `most`.
@@ -119,6 +132,8 @@ class Residents {
     ++room_;
   }
 
+  void vacate() { ++room_; }
+
   /// Ends a request, and returns the page that it evicted.
   PageId settle(Verdict verdict) {
     room_ -= raw(verdict);
@@ -135,6 +150,15 @@ class QueueCache final : public Cache {
  public:
   QueueCache(std::uint32_t size, Policy policy) : policy_(std::move(policy)), residents_(size) {}
 
+  void erase(const Keys& keys) override {
+    for (const PageId page : keys.ids) {
+      if (policy_.erase(page)) {
+        residents_.vacate();
+        release_slot(page);
+      }
+    }
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     for (std::size_t i = 0; i < keys.size(); ++i) {
@@ -146,17 +170,22 @@ class QueueCache final : public Cache {
   }
 
   Slot slot_for(PageId page, PageId evicted) {
-    auto slot = static_cast<Slot>(slots_.size());
-    if (evicted != no_page) {
-      slot = slots_.at(evicted);
-      slots_.erase(evicted);
+    release_slot(evicted);
+    const auto [entry, is_new] = slots_.try_emplace(page);
+    return is_new ? entry->second = pool_.take() : entry->second;
+  }
+
+  void release_slot(PageId page) {
+    if (const auto found = slots_.find(page); found != slots_.end()) {
+      pool_.release(found->second);
+      slots_.erase(found);
     }
-    return slots_.try_emplace(page, slot).first->second;
   }
 
   Policy policy_;
   Residents residents_;
   PageMap<Slot> slots_;
+  SlotPool pool_;
 };
 
 /// `arguments` go to the policy's constructor. Being fully associative, it is its own twin.

@@ -44,6 +44,17 @@ class RehashingCache final : public Cache {
     std::iota(slots_.begin(), slots_.end(), 0);
   }
 
+  void erase(const Keys& keys) override {
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const std::uint32_t set = scale(hash_(keys.spaces[i], keys.pages[i]), geometry_.sets);
+      if (const auto place = sets_.find(set, keys.ids[i])) {
+        sets_.erase(*place);
+      } else if (const auto old = find_under_old_hash(keys.slice(i, 1))) {
+        sets_.erase(*old);
+      }
+    }
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     for (std::size_t i = 0; i < keys.size(); ++i) {

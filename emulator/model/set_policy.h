@@ -11,6 +11,14 @@ class SetCache final : public Cache {
   SetCache(Geometry geometry, Random hashes, Simd path, Policy policy)
       : index_(geometry, hashes, path), sets_(geometry, std::move(policy)) {}
 
+  void erase(const Keys& keys) override {
+    index_.for_each(keys, [this](std::uint32_t set, PageId page) {
+      if (const auto found = sets_.find(set, page)) {
+        sets_.erase(*found);
+      }
+    });
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets set_of = index_(keys);

@@ -28,27 +28,29 @@ class Arc {
     return ghost ? Verdict::miss : Verdict::hit;
   }
 
+  bool erase(PageId page) { return queues_.erase_from({once, again}, page); }
+
  private:
   enum Name : std::uint8_t { once, again, once_ghosts, again_ghosts };  // T1, T2, B1 and B2.
   using Queues = PageQueues<Name, 4>;
 
   void make_room_for_new_page(Residents& residents) {
-    if (!residents.full()) {
-      return;
-    }
     if (queues_.size(once) == size_) {
       residents.evict(queues_.erase(queues_.oldest(once)));
       return;
     }
     if (queues_.size(once) + queues_.size(once_ghosts) == size_) {
       queues_.erase(queues_.oldest(once_ghosts));
-    } else if (queues_.size(once_ghosts) + queues_.size(again_ghosts) == size_) {
+    } else if (queues_.total() == std::size_t{2} * size_) {
       queues_.erase(queues_.oldest(again_ghosts));
     }
     replace(false, residents);
   }
 
   void replace(bool for_again_ghost, Residents& residents) {
+    if (!residents.full()) {
+      return;
+    }
     const double held = queues_.size(once);
     const bool over = held > 0 && (held > target_ || (held == target_ && for_again_ghost));
     residents.evict(over || queues_.size(again) == 0

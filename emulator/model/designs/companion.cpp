@@ -14,6 +14,7 @@
 #include "emulator/model/designs/companion_phases.h"
 #include "emulator/model/geometry.h"
 #include "emulator/model/page_map.h"
+#include "emulator/model/slot_pool.h"
 
 namespace tessera {
 namespace {
@@ -45,6 +46,10 @@ class Companion final : public Cache {
         coins_(random),
         phases_(shape.policy == Policy::lru ? 0 : shape.sets.sets, shape.sets.ways, shape.extra),
         types_(shape.sets.sets) {}
+
+  void erase(const Keys& keys) override {
+    index_.for_each(keys, [this](std::uint32_t type, PageId page) { erase(type, page); });
+  }
 
  private:
   struct Entry {
@@ -81,15 +86,14 @@ class Companion final : public Cache {
         shape_.bypass && !marking ? std::exchange(last_request_[page], now_) : UINT64_MAX;
 
     Entries& entries = types_[type];
-    const auto found = std::find_if(entries.begin(), entries.end(),
-                                    [page](const Entry& entry) { return entry.page == page; });
+    const auto found = find(entries, page);
     bool missed = true;
     if (found != entries.end()) {
       missed = std::exchange(found->dropped, false);
       found->last_use = now_;
       std::rotate(found, found + 1, entries.end());
     } else if (entries.size() < shape_.sets.ways || in_companion_ < shape_.extra) {
-      add(type, page, Slot{slots_used_++});
+      add(type, page, slots_.take());
     } else {
       const Victim victim = choose_victim(type, page);
       if (previous_request < entry_of(victim).last_use) {
@@ -101,6 +105,28 @@ class Companion final : public Cache {
       phases_.mark(type, page);
     }
     return {missed ? Verdict::miss : Verdict::hit, entries.back().slot};
+  }
+
+  static Entries::iterator find(Entries& entries, PageId page) {
+    return std::find_if(entries.begin(), entries.end(),
+                        [page](const Entry& entry) { return entry.page == page; });
+  }
+
+  /// A gap in a set is filled from the companion, even with reorganize=0.
+  void erase(std::uint32_t type, PageId page) {
+    Entries& entries = types_[type];
+    const auto found = find(entries, page);
+    if (found == entries.end()) {
+      return;
+    }
+    if (!found->in_companion && entries.size() > shape_.sets.ways) {
+      std::swap(found->in_companion, entries[first_in_companion(type)].in_companion);
+    }
+    if (shape_.policy != Policy::lru) {
+      phases_.unmark(type, page);
+    }
+    const auto position = static_cast<std::size_t>(found - entries.begin());
+    slots_.release(remove({type, position}, type, [](PageId /*page*/) {}));
   }
 
   void add(std::uint32_t type, PageId page, Slot slot) {
@@ -212,7 +238,7 @@ class Companion final : public Cache {
   std::vector<std::uint32_t> candidates_;  // The types that the current victim may be of.
   PageMap<std::uint64_t> last_request_;
   std::uint32_t in_companion_ = 0;
-  std::uint32_t slots_used_ = 0;
+  SlotPool slots_;
   std::uint64_t now_ = 0;
 };
 

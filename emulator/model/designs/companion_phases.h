@@ -50,6 +50,16 @@ class CompanionPhases {
     }
   }
 
+  /// For a page that no longer exists.
+  void unmark(std::uint32_t type, PageId page) {
+    if (std::erase(marked_[type], page) > 0 && marked(type) >= ways_) {
+      --overflow_;
+      if (marked(type) == ways_) {
+        std::erase(overflowing_, type);
+      }
+    }
+  }
+
   /// The paper's |M(t)|.
   [[nodiscard]] std::size_t marked(std::uint32_t type) const { return marked_[type].size(); }
   /// The types of the last complete phase: the paper's T(P).

@@ -30,6 +30,19 @@ class DChoiceCache final : public Cache {
     }
   }
 
+  void erase(const Keys& keys) override {
+    for (std::uint32_t j = 0; j < indexes_.size(); ++j) {
+      indexes_[j].for_each(keys, [&](std::uint32_t place, PageId page) {
+        if (const std::uint32_t slot = j * bank_size_ + place; pages_[slot] == page) {
+          pages_[slot] = no_page;
+          if constexpr (choice == Choice::least_recent) {
+            last_use_[slot] = 0;
+          }
+        }
+      });
+    }
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     hashes_.clear();

@@ -38,6 +38,15 @@ class HeatSink final : public Cache {
         bins_(shape.bins, path),
         sink_(shape.sink, no_page) {}
 
+  void erase(const Keys& keys) override {
+    const auto from_sink = [this](std::uint32_t place, PageId page) {
+      sink_[place] = sink_[place] == page ? no_page : sink_[place];
+    };
+    first_index_.for_each(keys, from_sink);
+    second_index_.for_each(keys, from_sink);
+    bin_index_.for_each(keys, [this](std::uint32_t bin, PageId page) { bins_.erase(bin, page); });
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets bin_of = bin_index_(keys);

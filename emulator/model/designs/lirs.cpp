@@ -37,16 +37,31 @@ class Lirs {
       queue_.push(all, stack_.erase(stack_.oldest(all)));
       --lir_count_;
     }
-    while (stack_.size(all) > 0 && stack_[stack_.oldest(all)].count != lir) {
-      stack_.erase(stack_.oldest(all));
-    }
+    prune();
     return hit ? Verdict::hit : Verdict::miss;
+  }
+
+  bool erase(PageId page) {
+    const auto stacked = stack_.find(page);
+    if (stacked == Order::none || stack_[stacked].count != lir) {
+      return queue_.erase_from({all}, page);
+    }
+    stack_.erase(stacked);
+    --lir_count_;
+    prune();
+    return true;
   }
 
  private:
   enum Name : std::uint8_t { all };
   using Order = PageQueues<Name, 1>;
   static constexpr std::uint8_t lir = 1;
+
+  void prune() {
+    while (stack_.size(all) > 0 && stack_[stack_.oldest(all)].count != lir) {
+      stack_.erase(stack_.oldest(all));
+    }
+  }
 
   std::uint32_t lir_share_;
   std::uint32_t lir_count_ = 0;

@@ -11,6 +11,10 @@ class Lru final : public Cache {
   Lru(Geometry geometry, Random random, Simd path)
       : index_(geometry, random, path), sets_(geometry, path) {}
 
+  void erase(const Keys& keys) override {
+    index_.for_each(keys, [this](std::uint32_t set, PageId page) { sets_.erase(set, page); });
+  }
+
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets set_of = index_(keys);

@@ -89,6 +89,15 @@ class Opt final : public Cache {
   Opt(Geometry geometry, Random random, Simd path)
       : index_(geometry, random, path), sets_(geometry.sets, {0, Lanes(geometry.ways - 1)}) {}
 
+  /// The page's next use is then a first one, so no lane holds it till then. That is still optimal.
+  void erase(const Keys& keys) override {
+    for (const PageId page : keys.ids) {
+      if (const auto found = pages_.find(page); found != pages_.end()) {
+        found->second.last_use = 0;
+      }
+    }
+  }
+
  private:
   struct Set {
     Time now;
@@ -104,10 +113,10 @@ class Opt final : public Cache {
     const SetIndex::Sets set_of = index_(keys);
     for (std::size_t i = 0; i < keys.size(); ++i) {
       Set& set = sets_[set_of[i]];
-      const auto [entry, is_new] =
-          pages_.try_emplace(keys.ids[i], Page{0, static_cast<Slot>(pages_.size())});
+      const auto entry =
+          pages_.try_emplace(keys.ids[i], Page{0, static_cast<Slot>(pages_.size())}).first;
       const Time last_use = std::exchange(entry->second.last_use, ++set.now);
-      const bool held = !is_new && set.lanes.hold(last_use, set.now);
+      const bool held = last_use > 0 && set.lanes.hold(last_use, set.now);
       outcomes.record(i, {held ? Verdict::hit : Verdict::miss, entry->second.slot});
     }
     outcomes.record_bins(std::span(set_of).first(keys.size()));

@@ -33,6 +33,8 @@ class S3Fifo {
     return Verdict::miss;
   }
 
+  bool erase(PageId page) { return queues_.erase_from({small, main}, page); }
+
  private:
   enum Name : std::uint8_t { small, ghosts, main };
   using Queues = PageQueues<Name, 3>;

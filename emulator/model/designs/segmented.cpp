@@ -38,6 +38,8 @@ class Segments {
     return true;
   }
 
+  bool erase(PageId page) { return queues_.erase_from({window, probation, protection}, page); }
+
   /// `Queues::none` if both segments are empty.
   [[nodiscard]] Queues::Handle victim() const {
     return queues_.oldest(queues_.size(probation) > 0 ? probation : protection);
@@ -63,6 +65,8 @@ class SegmentedLru {
     segments_->push(Segments::probation, page);
     return Verdict::miss;
   }
+
+  bool erase(PageId page) { return segments_.erase(page); }
 
  private:
   Segments segments_;
@@ -111,6 +115,8 @@ class WindowTinyLfu {
     segments_->push(Segments::window, page);
     return Verdict::miss;
   }
+
+  bool erase(PageId page) { return segments_.erase(page); }
 
  private:
   void leave_window(Residents& residents) {

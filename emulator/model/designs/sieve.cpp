@@ -25,6 +25,13 @@ class Sieve {
     return Verdict::miss;
   }
 
+  bool erase(PageId page) {
+    if (hand_ != Queue::none && queue_[hand_].page == page) {
+      hand_ = queue_.newer(hand_);
+    }
+    return queue_.erase_from({all}, page);
+  }
+
  private:
   enum Name : std::uint8_t { all };
   using Queue = PageQueues<Name, 1>;

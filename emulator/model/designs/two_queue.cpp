@@ -32,6 +32,8 @@ class TwoQueue {
     return Verdict::miss;
   }
 
+  bool erase(PageId page) { return queues_.erase_from({fifo, main}, page); }
+
  private:
   enum Name : std::uint8_t { fifo, ghosts, main };
   using Queues = PageQueues<Name, 3>;

@@ -23,6 +23,8 @@ class PlainLru {
     return missed;
   }
 
+  void erase(PageNumber page) { sets_[page % sets_.size()].remove(page); }
+
  private:
   std::vector<std::list<PageNumber>> sets_;
   std::size_t ways_;
