@@ -23,29 +23,95 @@ struct {
   __type(value, __u32);
 } tracked SEC(".maps") __weak;
 
+struct {
+  __uint(type, BPF_MAP_TYPE_CGROUP_ARRAY);
+  __uint(max_entries, 1);
+  __type(key, __u32);
+  __type(value, __u32);
+} target_cgroup SEC(".maps") __weak;
+
 // File accesses, paths and faults. The loader sets the size.
 struct {
   __uint(type, BPF_MAP_TYPE_RINGBUF);
   __uint(max_entries, 1 << TSR_PAGE_SHIFT);
 } events SEC(".maps") __weak;
 
+extern const volatile struct tsr_settings settings;
 extern __u64 counters[TSR_COUNTERS];
+extern __u32 last_space;
+
+// FIELD reads a field of a kernel structure. That takes a call to a helper, unless the file asks
+// for the plain loads of Linux 6.2. Only one may: libbpf 1.1 cannot link two that use the same
+// kfunc.
+#ifdef PLAIN_LOADS
+extern void* bpf_rdonly_cast(void* pointer, __u32 type) __ksym __weak;
+#define FIELD(pointer, field)                                                                  \
+  ({                                                                                           \
+    typeof(pointer) from = (pointer);                                                          \
+    bpf_core_enum_value_exists(enum special_kfunc_type, KF_bpf_rdonly_cast)                    \
+        ? ((typeof(from))bpf_rdonly_cast(from, bpf_core_type_id_kernel(typeof(*from))))->field \
+        : BPF_CORE_READ(from, field);                                                          \
+  })
+#else
+#define FIELD(pointer, field) BPF_CORE_READ(pointer, field)
+#endif
 
 static __always_inline void count(enum tsr_counter counter, __u64 amount) {
   __sync_fetch_and_add(&counters[counter], amount);
 }
 
+// 0 if it has no number in the loader's pid namespace.
+static __noinline __u32 number_for_loader(struct pid* pid) {
+  const unsigned deepest = FIELD(pid, level);
+  struct upid* numbers = (void*)pid + bpf_core_field_offset(struct pid, numbers);
+  for (unsigned level = 1; level <= deepest && level <= MAX_PID_NS_LEVEL; ++level) {
+    struct upid* number = (void*)numbers + level * bpf_core_type_size(struct upid);
+    if (BPF_CORE_READ(number, ns, ns.inum) == settings.pid_namespace) {
+      return BPF_CORE_READ(number, nr);
+    }
+  }
+  return 0;
+}
+
+static __always_inline __u32 id_for_loader(struct task_struct* task) {
+  const __u32 id = FIELD(task, pid);
+  if (!settings.pid_namespace) {
+    return id;
+  }
+  return number_for_loader(BPF_CORE_READ(task, thread_pid)) ?: id + TSR_FOREIGN_PROCESS;
+}
+
+static __always_inline __u32 process_of(struct task_struct* task) {
+  return settings.pid_namespace ? id_for_loader(FIELD(task, group_leader)) : FIELD(task, tgid);
+}
+
+// `how` is BPF_ANY, or BPF_NOEXIST to give way to another thread that does the same.
+static __always_inline void give_new_space(__u32 process, __u64 how) {
+  const __u32 space = __sync_fetch_and_add(&last_space, 1) + 1;
+  if (bpf_map_update_elem(&tracked, &process, &space, how) != 0 && how == BPF_ANY) {
+    count(TSR_LOST_PROCESSES, 1);
+  }
+}
+
 // Whether the current task is being captured. If so, this fills in who it is, and when.
 static __always_inline bool identify(struct tsr_header* header) {
-  const __u64 ids = bpf_get_current_pid_tgid();
-  const __u32 process = ids >> 32;
+  if (settings.by_cgroup && bpf_current_task_under_cgroup(&target_cgroup, 0) != 1) {
+    return false;
+  }
+  struct task_struct* task = bpf_get_current_task_btf();
+  const __u32 process = process_of(task);
   const __u32* space = bpf_map_lookup_elem(&tracked, &process);
+  // A cgroup's members are taken up as they are seen, unless their exit has already been.
+  if (!space && settings.by_cgroup && process != settings.loader && !(task->flags & PF_EXITING)) {
+    give_new_space(process, BPF_NOEXIST);
+    space = bpf_map_lookup_elem(&tracked, &process);
+  }
   if (!space || *space == TSR_SPACE_BEFORE_EXEC) {
     return false;
   }
   header->space = *space;
   header->process = process;
-  header->thread = (__u32)ids;
+  header->thread = id_for_loader(task);
   header->time = bpf_ktime_get_ns();
   return true;
 }

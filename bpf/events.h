@@ -9,6 +9,17 @@ enum { TSR_PAGE_SHIFT = 12, TSR_PATH_BYTES = 4096, TSR_NAME_BYTES = 256 };
 // The `tracked` map holds this for a command that has been forked but has not yet started.
 enum { TSR_SPACE_BEFORE_EXEC = 0 };
 
+// Processes go by their ids in the loader's pid namespace. A member of a cgroup may have none
+// there: it goes by its id in the first namespace plus this, which is no process's.
+enum { TSR_FOREIGN_PROCESS = 1 << 30 };
+
+// What the loader tells the programs before it loads them.
+struct tsr_settings {
+  __u32 pid_namespace;  // The inode of the loader's, or 0 if that is the first.
+  __u32 loader;         // Its process, which is never captured.
+  __u32 by_cgroup;      // Whether the target is the cgroup in the map `target_cgroup`.
+};
+
 enum tsr_counter {
   TSR_LOST_PAGE_CACHE,
   TSR_LOST_FAULTS,
@@ -16,13 +27,21 @@ enum tsr_counter {
   TSR_LOST_PROCESSES,  // Children that did not fit the `tracked` map.
   TSR_FETCHED_PAGES,
   TSR_DIRECT_CALLS,  // File I/O that bypassed the page cache.
-  TSR_RING_CALLS,    // Submissions to io_uring or AIO, whose I/O is not followed.
+  TSR_AIO_CALLS,     // Submissions to the old AIO interface, whose I/O is not followed.
+  TSR_SILENT_CALLS,  // Requests to io_uring whose completion went untraced.
   TSR_RACED_CALLS,   // Transfers at a position that another thread was moving.
   TSR_COMPAT_CALLS,  // 32-bit system calls, which are not decoded.
   TSR_COUNTERS
 };
 
-enum tsr_event_kind { TSR_FILE_ACCESS, TSR_FILE_PATH, TSR_FAULT, TSR_HIT, TSR_SAMPLE };
+enum tsr_event_kind {
+  TSR_FILE_ACCESS,
+  TSR_FILE_DROP,
+  TSR_FILE_PATH,
+  TSR_FAULT,
+  TSR_HIT,
+  TSR_SAMPLE
+};
 
 // Inode numbers are reused; the generation tells their owners apart.
 struct tsr_file {
@@ -46,6 +65,16 @@ struct tsr_file_access {
   struct tsr_file file;
   __u64 first_page;
   __u64 pages;
+  __u32 file_pages;  // The file's size, as far as 32 bits go.
+  __u32 readahead;   // The kernel's widest window for it, in pages. 0 if that is turned off.
+};
+
+// The pages from `first_page` to just before `end_page` have left the cache.
+struct tsr_file_drop {
+  struct tsr_header header;
+  struct tsr_file file;
+  __u64 first_page;
+  __u64 end_page;
 };
 
 // The `used` bytes of `names` run from the file up to the root, each name ending in a zero byte.

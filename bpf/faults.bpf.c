@@ -27,7 +27,7 @@ int BPF_PROG(on_mapped_fault, unsigned long address, void* regs, unsigned long c
     // A write to a private mapping only reads the file, to copy the page.
     event.header.is_write = (code & X86_PF_WRITE) && (mapping.flags & VM_SHARED);
     event.first_page = mapping.first_page + ((address - mapping.start) >> TSR_PAGE_SHIFT);
-    send_access(&event, file);
+    send_access(&event, file, mapping.flags & VM_RAND_READ);
   }
   return 0;
 }

@@ -1,4 +1,4 @@
-// Reporting which pages of which file were touched, and that file's path.
+// Reporting which pages of which file were touched or dropped, and that file's path.
 #ifndef TESSERA_BPF_FILES_H
 #define TESSERA_BPF_FILES_H
 
@@ -8,12 +8,15 @@
 
 enum { MOST_PATH_STEPS = 64 };
 
-// The files whose paths have been sent. One that is forgotten is merely sent again.
+#define NO_END (~0ULL)
+
+// The files whose paths have been sent, each with a page from which on the stream has nothing to
+// drop. One that is forgotten is merely sent again.
 struct {
   __uint(type, BPF_MAP_TYPE_LRU_HASH);
-  __uint(max_entries, 1 << 14);
+  __uint(max_entries, 1 << 16);
   __type(key, struct tsr_file);
-  __type(value, bool);
+  __type(value, __u64);
 } named SEC(".maps") __weak;
 
 // A path is too long for the stack.
@@ -24,13 +27,22 @@ struct {
   __type(value, struct tsr_file_path);
 } path_buffer SEC(".maps") __weak;
 
+static __always_inline __u64 pages_to_hold(__u64 bytes) {
+  return (bytes + (1 << TSR_PAGE_SHIFT) - 1) >> TSR_PAGE_SHIFT;
+}
+
+static __always_inline unsigned long file_system_of(struct inode* inode) {
+  struct super_block* block = FIELD(inode, i_sb);
+  return FIELD(block, s_magic);
+}
+
 // The kernel's own file systems show regular files that have no pages behind them.
 static __always_inline bool has_page_cache(struct inode* inode) {
-  const unsigned type = BPF_CORE_READ(inode, i_mode) & S_IFMT;
+  const unsigned type = FIELD(inode, i_mode) & S_IFMT;
   if (type != S_IFREG) {
     return type == S_IFBLK;
   }
-  switch (BPF_CORE_READ(inode, i_sb, s_magic)) {
+  switch (file_system_of(inode)) {
     case ANON_INODE_FS_MAGIC:
     case BINFMTFS_MAGIC:
     case BPF_FS_MAGIC:
@@ -53,6 +65,28 @@ static __always_inline bool has_page_cache(struct inode* inode) {
     default:
       return true;
   }
+}
+
+// A file on overlayfs has no pages: they belong to a file of one of its layers. `private_data` is
+// that file, or from Linux 6.13 a structure that starts with a pointer to it.
+static __always_inline struct file* owner_of_pages(struct file* file) {
+  if (file_system_of(FIELD(file, f_inode)) != OVERLAYFS_SUPER_MAGIC) {
+    return file;
+  }
+  struct file* direct = BPF_CORE_READ(file, private_data);
+  struct file* indirect = NULL;
+  bpf_probe_read_kernel(&indirect, sizeof(void*), direct);
+  return BPF_CORE_READ(indirect, f_inode) ? indirect : direct;
+}
+
+static __always_inline struct inode* host_of(struct file* file) {
+  struct address_space* mapping = FIELD(file, f_mapping);
+  return FIELD(mapping, host);
+}
+
+static __always_inline struct tsr_file id_of(struct inode* inode) {
+  struct super_block* block = FIELD(inode, i_sb);
+  return (struct tsr_file){FIELD(inode, i_ino), FIELD(block, s_dev), FIELD(inode, i_generation)};
 }
 
 // bpf_d_path is not allowed in tracepoints, so this climbs the directories and mounts itself.
@@ -98,24 +132,46 @@ static __noinline void send_path(struct file* file, const struct tsr_file* id) {
   }
 
   const __u32 size = *used;
-  const bool yes = true;
+  const __u64 end = NO_END;
   if (size <= sizeof event->names &&
       emit(&events, event, __builtin_offsetof(struct tsr_file_path, names) + size)) {
-    bpf_map_update_elem(&named, id, &yes, BPF_ANY);
+    bpf_map_update_elem(&named, id, &end, BPF_ANY);
   }
 }
 
-// `event` has its header and its range of pages.
-static __always_inline void send_access(struct tsr_file_access* event, struct file* file) {
-  struct inode* inode = BPF_CORE_READ(file, f_mapping, host);
+// `event` has its header and its range of pages. `random` is the advice of a mapping.
+static __always_inline void send_access(struct tsr_file_access* event, struct file* file,
+                                        bool random) {
+  struct file* owner = owner_of_pages(file);
+  struct inode* inode = host_of(owner);
+  const __u64 size = pages_to_hold(FIELD(inode, i_size));
   event->header.kind = TSR_FILE_ACCESS;
-  event->file.inode = BPF_CORE_READ(inode, i_ino);
-  event->file.device = BPF_CORE_READ(inode, i_sb, s_dev);
-  event->file.generation = BPF_CORE_READ(inode, i_generation);
-  if (!bpf_map_lookup_elem(&named, &event->file)) {
+  event->file = id_of(inode);
+  event->file_pages = size < ~0U ? size : ~0U;
+  event->readahead =
+      random || (FIELD(owner, f_mode) & FMODE_RANDOM) ? 0 : FIELD(owner, f_ra.ra_pages);
+  __u64* end = bpf_map_lookup_elem(&named, &event->file);
+  if (!end) {
     send_path(file, &event->file);
+  } else if (*end < event->first_page + event->pages) {
+    *end = event->first_page + event->pages;
   }
   if (!emit(&events, event, sizeof *event)) {
+    count(TSR_LOST_PAGE_CACHE, 1);
+  }
+}
+
+// Whoever drops a file's pages, the target loses them.
+static __always_inline void send_drop(struct inode* inode, __u64 first_page, __u64 end_page) {
+  struct tsr_file_drop event = {{.kind = TSR_FILE_DROP}, id_of(inode), first_page, end_page};
+  __u64* end = bpf_map_lookup_elem(&named, &event.file);
+  if (!end || first_page >= *end || first_page >= end_page) {
+    return;
+  }
+  if (end_page >= *end) {
+    *end = first_page;
+  }
+  if (!emit(&events, &event, sizeof event)) {
     count(TSR_LOST_PAGE_CACHE, 1);
   }
 }

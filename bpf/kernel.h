@@ -6,6 +6,18 @@
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
+typedef struct {
+  int counter;
+} atomic_t;
+
+typedef struct {
+  long counter;
+} atomic_long_t;
+
+struct rw_semaphore {
+  atomic_long_t owner;
+};
+
 struct super_block {
   __u32 s_dev;
   unsigned long s_flags;
@@ -16,7 +28,10 @@ struct inode {
   unsigned short i_mode;
   struct super_block* i_sb;
   unsigned long i_ino;
+  unsigned int i_nlink;
   long long i_size;
+  struct rw_semaphore i_rwsem;
+  atomic_t i_count;
   __u32 i_generation;
 };
 
@@ -48,12 +63,19 @@ struct path {
   struct dentry* dentry;
 };
 
+struct file_ra_state {
+  unsigned int ra_pages;
+};
+
 struct file {
   struct path f_path;
   struct inode* f_inode;
   struct address_space* f_mapping;
   unsigned int f_flags;
+  unsigned int f_mode;
   long long f_pos;
+  struct file_ra_state f_ra;
+  void* private_data;
 };
 
 struct fdtable {
@@ -64,10 +86,6 @@ struct fdtable {
 struct files_struct {
   struct fdtable* fdt;
 };
-
-typedef struct {
-  int counter;
-} atomic_t;
 
 struct signal_struct {
   atomic_t live;
@@ -85,9 +103,31 @@ struct mm_struct {
   struct maple_tree mm_mt;
 };
 
+struct ns_common {
+  unsigned int inum;
+};
+
+struct pid_namespace {
+  struct ns_common ns;
+};
+
+struct upid {
+  int nr;
+  struct pid_namespace* ns;
+};
+
+struct pid {
+  unsigned int level;
+  struct upid numbers[1];  // One for each level of namespace, the first outermost.
+};
+
 struct task_struct {
   struct thread_info thread_info;
+  unsigned int flags;
+  int pid;
   int tgid;
+  struct task_struct* group_leader;
+  struct pid* thread_pid;
   struct mm_struct* mm;
   struct files_struct* files;
   struct signal_struct* signal;
@@ -109,17 +149,62 @@ struct folio {
   unsigned long _flags_1;      // From Linux 6.6, its lowest byte is the order.
 };
 
+struct io_cqe {
+  int res;
+};
+
+// A request to io_uring. Its first bytes are one of the structures below, by its opcode.
+struct io_kiocb {
+  struct file* file;
+  __u8 opcode;
+  __u32 flags;  // Wider from Linux 6.9.
+  struct io_cqe cqe;
+};
+
+struct kiocb {
+  long long ki_pos;
+};
+
+struct io_rw {
+  struct kiocb kiocb;
+};
+
+struct io_splice {
+  long long off_out;
+  long long off_in;
+  int splice_fd_in;
+  unsigned int flags;
+};
+
+struct io_fadvise {
+  __u64 offset;
+  __u64 len;  // Narrower until Linux 6.10.
+  __u32 advice;
+};
+
+struct io_sync {
+  long long len;
+  long long off;
+  int mode;
+};
+
 #pragma clang attribute pop
 
 enum pageflags { PG_head };
 enum maple_type { maple_leaf_64 };
+enum special_kfunc_type { KF_bpf_rdonly_cast };
 
 enum {
   S_IFMT = 0170000,
   S_IFREG = 0100000,
   S_IFBLK = 0060000,
   SB_KERNMOUNT = 1 << 22,
+  FMODE_RANDOM = 1 << 12,
   VM_SHARED = 0x8,
+  VM_RAND_READ = 0x10000,
+  PF_EXITING = 0x4,
+  RWSEM_NONSPINNABLE = 0x2,
+  MAX_PID_NS_LEVEL = 32,
   TS_COMPAT = 0x2,
   X86_PF_WRITE = 0x2,
 };

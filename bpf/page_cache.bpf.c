@@ -1,192 +1,5 @@
-// Every system call that moves file data, seen as it returns: only then is its length known.
-#include <asm/unistd_64.h>
-#include <linux/fcntl.h>
-#include <linux/fs.h>
-
+// Pages as they enter and leave the kernel's own cache.
 #include "bpf/files.h"
-
-// Where in its file a transfer happened.
-struct place {
-  enum {
-    AT_POSITION,  // At the file's own position, which it has advanced.
-    AT_OFFSET,    // At `value`.
-    AT_POINTER,   // At the offset that `value` points to, which it has advanced.
-  } how;
-  bool appends;
-  __u64 value;
-};
-
-struct transfer {
-  int fd;
-  struct place place;
-};
-
-// A call reads one file, writes one, or both. The other has a negative descriptor.
-struct call {
-  struct transfer read;
-  struct transfer write;
-};
-
-static __always_inline struct place at_offset(__u64 offset, __u64 flags) {
-  return (struct place){offset == -1ULL ? AT_POSITION : AT_OFFSET, flags & RWF_APPEND, offset};
-}
-
-static __always_inline struct place at_pointer(__u64 pointer) {
-  return (struct place){pointer ? AT_POINTER : AT_POSITION, false, pointer};
-}
-
-// The arguments are in rdi, rsi, rdx, r10, r8 and r9.
-static __always_inline struct call decode(const struct pt_regs* regs) {
-  struct call call = {.read.fd = -1, .write.fd = -1};
-  const int first = (int)regs->rdi;
-  switch (regs->orig_rax) {
-    case __NR_read:
-    case __NR_readv:
-      call.read.fd = first;
-      break;
-    case __NR_write:
-    case __NR_writev:
-      call.write.fd = first;
-      break;
-    case __NR_pread64:
-    case __NR_preadv:
-    case __NR_preadv2:
-      call.read = (struct transfer){first, at_offset(regs->r10, 0)};
-      break;
-    case __NR_pwrite64:
-    case __NR_pwritev:
-      call.write = (struct transfer){first, at_offset(regs->r10, 0)};
-      break;
-    case __NR_pwritev2:
-      call.write = (struct transfer){first, at_offset(regs->r10, regs->r9)};
-      break;
-    case __NR_sendfile:
-      call.read = (struct transfer){(int)regs->rsi, at_pointer(regs->rdx)};
-      call.write.fd = first;
-      break;
-    case __NR_splice:
-    case __NR_copy_file_range:
-      call.read = (struct transfer){first, at_pointer(regs->rsi)};
-      call.write = (struct transfer){(int)regs->rdx, at_pointer(regs->r10)};
-      break;
-    default:
-      break;
-  }
-  return call;
-}
-
-static __always_inline struct file* file_of(int fd) {
-  struct task_struct* task = bpf_get_current_task_btf();
-  struct fdtable* table = task->files->fdt;
-  struct file* file = NULL;
-  if ((unsigned)fd < table->max_fds) {
-    bpf_probe_read_kernel(&file, sizeof(void*), BPF_CORE_READ(table, fd) + fd);
-  }
-  return file;
-}
-
-// The offset just past a transfer, or a negative number if it cannot be read.
-static __always_inline long end_of(struct file* file, const struct place* place, bool is_write,
-                                   long bytes) {
-  long end = -1;
-  if (place->how == AT_POSITION) {
-    return BPF_CORE_READ(file, f_pos);
-  }
-  if (place->how == AT_POINTER) {
-    return bpf_probe_read_user(&end, sizeof end, (void*)place->value) == 0 ? end : -1;
-  }
-  // On Linux an appending write goes to the end, whatever offset it names.
-  if (is_write && (place->appends || (BPF_CORE_READ(file, f_flags) & O_APPEND))) {
-    return BPF_CORE_READ(file, f_inode, i_size);
-  }
-  return (long)place->value + bytes;
-}
-
-struct sighting {
-  __u64 time;
-  long end;
-  __u64 thread;
-};
-
-// Where each open file's position was last seen.
-struct {
-  __uint(type, BPF_MAP_TYPE_LRU_HASH);
-  __uint(max_entries, 1 << 12);
-  __type(key, __u64);
-  __type(value, struct sighting);
-} positions SEC(".maps");
-
-// The kernel lets go of a file's position before the call returns, so two threads that share one
-// can both see where the later transfer ended. That cannot be undone, only noticed.
-static __always_inline void notice_race(struct file* file, const struct tsr_header* who, long end) {
-  enum { MILLISECOND = 1000000 };
-  const __u64 key = (__u64)file;
-  const struct sighting now = {who->time, end, who->thread};
-  struct sighting* last = bpf_map_lookup_elem(&positions, &key);
-  if (!last) {
-    bpf_map_update_elem(&positions, &key, &now, BPF_ANY);
-    return;
-  }
-  if (last->end == end && last->thread != now.thread &&
-      (long)(now.time - last->time) < MILLISECOND) {
-    count(TSR_RACED_CALLS, 1);
-  }
-  *last = now;
-}
-
-static __noinline void report(struct tsr_file_access* event, const struct transfer* transfer,
-                              long bytes) {
-  struct file* file = file_of(transfer->fd);
-  if (!file) {  // Another thread has closed it.
-    count(TSR_LOST_PAGE_CACHE, 1);
-    return;
-  }
-  if (!has_page_cache(BPF_CORE_READ(file, f_inode))) {
-    return;
-  }
-  if (BPF_CORE_READ(file, f_flags) & O_DIRECT) {
-    count(TSR_DIRECT_CALLS, 1);
-    return;
-  }
-  const long end = end_of(file, &transfer->place, event->header.is_write, bytes);
-  if (end < bytes) {
-    count(TSR_LOST_PAGE_CACHE, 1);
-    return;
-  }
-  if (transfer->place.how == AT_POSITION) {
-    notice_race(file, &event->header, end);
-  }
-  event->first_page = (end - bytes) >> TSR_PAGE_SHIFT;
-  event->pages = ((end - 1) >> TSR_PAGE_SHIFT) - event->first_page + 1;
-  send_access(event, file);
-}
-
-SEC("raw_tp/sys_exit")
-int BPF_PROG(on_syscall_exit, struct pt_regs* user_regs, long bytes) {
-  struct tsr_file_access event = {};
-  struct pt_regs regs;
-  if (bytes <= 0 || !identify(&event.header) ||
-      bpf_probe_read_kernel(&regs, sizeof regs, user_regs) != 0) {
-    return 0;
-  }
-  struct task_struct* task = bpf_get_current_task_btf();
-  if (task->thread_info.status & TS_COMPAT) {
-    count(TSR_COMPAT_CALLS, 1);
-    return 0;
-  }
-  if (regs.orig_rax == __NR_io_uring_enter || regs.orig_rax == __NR_io_submit) {
-    count(TSR_RING_CALLS, 1);
-  }
-  const struct call call = decode(&regs);
-  if (call.read.fd >= 0) {
-    report(&event, &call.read, bytes);
-  }
-  if (call.write.fd >= 0) {
-    event.header.is_write = true;
-    report(&event, &call.write, bytes);
-  }
-  return 0;
-}
 
 static __always_inline __u64 pages_in(struct folio* folio) {
   unsigned long flags = 0;  // The first word of a folio, though its type changed in Linux 6.18.
@@ -200,33 +13,43 @@ static __always_inline __u64 pages_in(struct folio* folio) {
   return 1ULL << (BPF_CORE_READ(folio, _flags_1) & 0xff);
 }
 
+// A buffered write holds its file's lock for writing. No read does.
+static __always_inline bool is_being_written(struct inode* inode) {
+  return bpf_core_field_exists(inode->i_rwsem.owner) &&
+         (FIELD(inode, i_rwsem.owner.counter) & ~RWSEM_NONSPINNABLE) ==
+             (long)bpf_get_current_task();
+}
+
 // Counts what the kernel brings in for the target. A page that is added only to be written, or
 // lies past the end of its file, is not fetched.
 SEC("raw_tp/mm_filemap_add_to_page_cache")
 int BPF_PROG(on_page_cache_add, struct folio* folio) {
   struct tsr_header who;
-  struct pt_regs regs;
   if (!identify(&who)) {
     return 0;
   }
   struct inode* inode = BPF_CORE_READ(folio, mapping, host);
-  if ((BPF_CORE_READ(inode, i_mode) & S_IFMT) != S_IFREG ||
-      bpf_probe_read_kernel(&regs, sizeof regs,
-                            (void*)bpf_task_pt_regs(bpf_get_current_task_btf())) != 0) {
+  if ((FIELD(inode, i_mode) & S_IFMT) != S_IFREG || is_being_written(inode)) {
     return 0;
   }
-  const int written = decode(&regs).write.fd;
-  if (written >= 0) {
-    struct file* file = file_of(written);
-    if (BPF_CORE_READ(file, f_mapping, host) == inode) {
-      return 0;
-    }
-  }
   const __u64 first = BPF_CORE_READ(folio, index);
-  const __u64 end = (BPF_CORE_READ(inode, i_size) + (1 << TSR_PAGE_SHIFT) - 1) >> TSR_PAGE_SHIFT;
+  const __u64 end = pages_to_hold(FIELD(inode, i_size));
   const __u64 pages = pages_in(folio);
   if (first < end) {
     count(TSR_FETCHED_PAGES, pages < end - first ? pages : end - first);
+  }
+  return 0;
+}
+
+// A call that names a path does not tell which file it found, and a deleted file lasts until its
+// last close. Both show here, by the reason that a page leaves. Mere eviction is not reported.
+SEC("raw_tp/mm_filemap_delete_from_page_cache")
+int BPF_PROG(on_page_cache_delete, struct folio* folio) {
+  struct inode* inode = BPF_CORE_READ(folio, mapping, host);
+  const bool deleted = FIELD(inode, i_nlink) == 0 && FIELD(inode, i_count.counter) == 0;
+  const __u64 end = deleted ? 0 : pages_to_hold(FIELD(inode, i_size));
+  if (BPF_CORE_READ(folio, index) >= end) {
+    send_drop(inode, end, NO_END);
   }
   return 0;
 }

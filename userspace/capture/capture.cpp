@@ -64,15 +64,16 @@ class Session {
       : target_(target),
         options_(options),
         programs_({options.streams, options.uprobes ? *options.uprobes : best_uprobe_api(),
-                   options.ring_bytes}),
+                   options.ring_bytes, target.cgroup_fd()}),
         recorder_(sink, describe(target, options.streams)),
         streams_(programs_, recorder_) {}
 
   void start() {
-    const std::vector<pid_t> family = family_of(target_.pid());
+    const std::vector<pid_t> family =
+        target_.pid() > 0 ? family_of(target_.pid()) : std::vector<pid_t>();
     if (target_.is_command()) {
       programs_.track_from_exec(target_.pid());
-    } else {
+    } else if (!family.empty()) {
       programs_.track(family);
     }
     if (recorder_.records(StreamKind::tlb)) {
@@ -93,7 +94,7 @@ class Session {
         wait_for(target_.exit_fd(), target_.is_command() ? 500ms : 0ms);
         return;
       }
-      if (options_.duration && now - began >= *options_.duration) {
+      if ((options_.duration && now - began >= *options_.duration) || target_.is_removed_cgroup()) {
         return;
       }
       if (suspend_signal_.take()) {

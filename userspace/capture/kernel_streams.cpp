@@ -60,6 +60,9 @@ void KernelStreams::handle(const tsr_header& header) {
     recorder_.name(space_of(event.file), path_of(event));
     return;
   }
+  if (header.kind == TSR_FILE_DROP) {
+    return;
+  }
   Reference reference = reference_of(header, recorder_);
   if (header.kind == TSR_FAULT) {
     reference.page = event_of<tsr_address>(header).address >> base_page_shift;
@@ -112,7 +115,10 @@ void KernelStreams::note_what_was_missed() {
     }
   };
   note(TSR_DIRECT_CALLS, "used O_DIRECT, which bypasses the page cache.");
-  note(TSR_RING_CALLS, "went to io_uring or AIO, whose file I/O is not captured.");
+  note(TSR_AIO_CALLS, "went to io_submit, whose file I/O is not captured.");
+  note(
+      TSR_SILENT_CALLS,
+      "went to io_uring in a form that cannot be followed, so any file I/O there is not captured.");
   note(TSR_RACED_CALLS,
        "raced with another thread on a shared file position, so some references are to the wrong "
        "page.");

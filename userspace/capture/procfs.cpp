@@ -1,6 +1,8 @@
 #include "userspace/capture/procfs.h"
 
 #include <fmt/core.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -9,9 +11,41 @@
 #include <sstream>
 
 #include "emulator/units.h"
+#include "userspace/io/fd.h"
 
 namespace tessera {
 namespace {
+
+/// NSpid lists our ids from the namespace of /proc inwards.
+bool proc_is_of_outer_namespace() {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with("NSpid:")) {
+      return line.find('\t') != line.rfind('\t');
+    }
+  }
+  return false;
+}
+
+/// It is attached to no folder, so nobody else sees it, and it ends with the descriptor.
+Fd mount_own_proc() {
+  const Fd context(fsopen("proc", FSOPEN_CLOEXEC));
+  const bool made =
+      context && fsconfig(context.get(), FSCONFIG_CMD_CREATE, nullptr, nullptr, 0) == 0;
+  Fd mount(made ? fsmount(context.get(), FSMOUNT_CLOEXEC, 0) : -1);
+  if (!mount) {
+    throw SystemError(
+        errno,
+        "/proc belongs to another pid namespace (unshare --mount-proc gives the right "
+        "one), and Tessera cannot mount its own");
+  }
+  return mount;
+}
+
+std::string proc_root() {
+  static const Fd own = proc_is_of_outer_namespace() ? mount_own_proc() : Fd();
+  return own ? own.path() : "/proc";
+}
 
 std::vector<pid_t> numbered_entries(const std::string& folder) {
   std::vector<pid_t> numbers;
@@ -26,7 +60,7 @@ std::vector<pid_t> numbered_entries(const std::string& folder) {
 }
 
 std::vector<std::string> records_of(pid_t process, std::string_view file, char terminator) {
-  std::ifstream in(fmt::format("/proc/{}/{}", process, file));
+  std::ifstream in(proc_path(process, file));
   std::vector<std::string> records;
   for (std::string record; std::getline(in, record, terminator);) {
     records.push_back(record);
@@ -48,13 +82,26 @@ pid_t parent_of_living(pid_t process) {
 
 }  // namespace
 
+std::uint32_t inner_pid_namespace() {
+  constexpr ino_t proc_pid_init_ino = 0xeffffffc;
+  struct stat status {};
+  if (stat("/proc/self/ns/pid", &status) != 0 && access("/proc/self/ns", F_OK) != 0) {
+    throw SystemError(errno, "capture needs /proc, and cannot read /proc/self");
+  }
+  return status.st_ino == proc_pid_init_ino ? 0 : static_cast<std::uint32_t>(status.st_ino);
+}
+
+std::string proc_path(pid_t process, std::string_view file) {
+  return fmt::format("{}/{}/{}", proc_root(), process, file);
+}
+
 std::vector<pid_t> threads_of(pid_t process) {
-  return numbered_entries(fmt::format("/proc/{}/task", process));
+  return numbered_entries(proc_path(process, "task"));
 }
 
 std::vector<pid_t> family_of(pid_t process) {
   std::multimap<pid_t, pid_t> children;
-  for (const pid_t other : numbered_entries("/proc")) {
+  for (const pid_t other : numbered_entries(proc_root())) {
     if (other != getpid() && other != process) {
       children.emplace(parent_of_living(other), other);
     }

@@ -5,9 +5,15 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace tessera {
+
+/// The inode of the caller's pid namespace, or 0 if that is the first.
+std::uint32_t inner_pid_namespace();
+/// The path of `/proc/PROCESS/FILE`, even if /proc belongs to another pid namespace.
+std::string proc_path(pid_t process, std::string_view file);
 
 std::vector<pid_t> threads_of(pid_t process);
 /// The process and its living descendants, apart from the caller's own branch.

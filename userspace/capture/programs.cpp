@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "tessera.skel.h"
+#include "userspace/capture/procfs.h"
 #include "userspace/capture/tlb/uprobes.h"
 #include "userspace/io/fd.h"
 
@@ -52,7 +53,9 @@ std::uint64_t skipped_runs(const bpf_program* program) {
 }  // namespace
 
 Programs::Programs(const Options& options)
-    : skeleton_(open_skeleton(), tessera_bpf__destroy), uprobes_(options.uprobes) {
+    : skeleton_(open_skeleton(), tessera_bpf__destroy),
+      uprobes_(options.uprobes),
+      cgroup_(options.cgroup) {
   const auto use_for = [&](StreamKind kind, std::initializer_list<bpf_program*> programs) {
     for (bpf_program* program : programs) {
       bpf_program__set_autoload(program, options.streams.contains(kind));
@@ -62,7 +65,9 @@ Programs::Programs(const Options& options)
   const auto& all = skeleton_->progs;
   const bool faults = use_for(StreamKind::faults, {all.on_fault});
   if (use_for(StreamKind::page_cache,
-              {all.on_syscall_exit, all.on_mapped_fault, all.on_page_cache_add}) ||
+              {all.on_syscall_exit, all.on_mapped_fault, all.on_page_cache_add,
+               all.on_page_cache_delete, all.on_uring_complete, all.on_uring_submit,
+               all.on_uring_overflow}) ||
       faults) {
     bpf_map__set_max_entries(skeleton_->maps.events, options.ring_bytes);
   }
@@ -73,8 +78,35 @@ Programs::Programs(const Options& options)
     bpf_program__set_expected_attach_type(all.on_hit,
                                           static_cast<bpf_attach_type>(uprobe_multi_attach_type));
   }
+  skeleton_->rodata->settings = {.pid_namespace = inner_pid_namespace(),
+                                 .loader = static_cast<std::uint32_t>(getpid()),
+                                 .by_cgroup = options.cgroup >= 0};
   check(tessera_bpf__load(skeleton_.get()), "load");
+  if (const int key = 0;
+      options.cgroup >= 0 && bpf_map_update_elem(bpf_map__fd(skeleton_->maps.target_cgroup), &key,
+                                                 &options.cgroup, BPF_ANY) != 0) {
+    throw SystemError(errno, "cannot follow the cgroup");
+  }
   check(tessera_bpf__attach(skeleton_.get()), "attach");
+  if (options.streams.contains(StreamKind::page_cache)) {
+    attach_to_io_uring();
+  }
+}
+
+// A kernel may be built without io_uring, and Linux 6.3 renamed one of the tracepoints.
+void Programs::attach_to_io_uring() {
+  const auto attach = [](bpf_link*& link, const bpf_program* program, const char* tracepoint) {
+    if (link == nullptr) {
+      link = bpf_program__attach_raw_tracepoint(program, tracepoint);
+      check(link != nullptr || errno == ENOENT ? 0 : -errno, "attach");
+    }
+  };
+  auto& links = skeleton_->links;
+  const auto& all = skeleton_->progs;
+  attach(links.on_uring_complete, all.on_uring_complete, "io_uring_complete");
+  attach(links.on_uring_overflow, all.on_uring_overflow, "io_uring_cqe_overflow");
+  attach(links.on_uring_submit, all.on_uring_submit, "io_uring_submit_req");
+  attach(links.on_uring_submit, all.on_uring_submit, "io_uring_submit_sqe");
 }
 
 void Programs::track(std::span<const pid_t> processes) {
@@ -116,7 +148,8 @@ std::uint64_t Programs::count(tsr_counter counter) const {
   const auto& all = skeleton_->progs;
   switch (counter) {
     case TSR_LOST_PAGE_CACHE:
-      return counted + skipped_runs(all.on_syscall_exit) + skipped_runs(all.on_mapped_fault);
+      return counted + skipped_runs(all.on_syscall_exit) + skipped_runs(all.on_mapped_fault) +
+             skipped_runs(all.on_uring_complete);
     case TSR_LOST_FAULTS:
       return counted + skipped_runs(all.on_fault);
     case TSR_LOST_HITS:

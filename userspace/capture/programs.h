@@ -27,6 +27,7 @@ class Programs {
     std::set<StreamKind> streams;
     UprobeApi uprobes = UprobeApi::multi;
     std::uint32_t ring_bytes = usual_ring_bytes;  ///< A power of two.
+    int cgroup = -1;  ///< A descriptor of the cgroup to follow, if that is the target.
   };
 
   explicit Programs(const Options& options);
@@ -45,16 +46,20 @@ class Programs {
   [[nodiscard]] std::uint64_t count(tsr_counter counter) const;
 
   [[nodiscard]] UprobeApi uprobe_api() const { return uprobes_; }
+  /// Negative unless the target is a cgroup.
+  [[nodiscard]] int cgroup() const { return cgroup_; }
   [[nodiscard]] int events_map() const;
   [[nodiscard]] int probe_events_map() const;
   [[nodiscard]] int sample_program() const;
   [[nodiscard]] int hit_program() const;
 
  private:
+  void attach_to_io_uring();
   void set_space(pid_t process, std::uint32_t space);
 
   std::unique_ptr<tessera_bpf, void (*)(tessera_bpf*)> skeleton_;
   UprobeApi uprobes_;
+  int cgroup_;
 };
 
 }  // namespace tessera

@@ -1,7 +1,6 @@
 #include "userspace/capture/requirements.h"
 
 #include <linux/capability.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -34,15 +33,9 @@ void check_privilege(bool uprobes) {
   if (!missing.empty()) {
     throw Error(
         "capture loads eBPF programs, and this process lacks {}. Run it as root, with sudo; in a "
-        "container, add --privileged --pid=host. `tessera report` needs no privilege.",
+        "container, add --privileged. `tessera report` needs no privilege.",
         missing);
   }
-}
-
-bool in_first_pid_namespace() {
-  constexpr ino_t proc_pid_init_ino = 0xeffffffc;
-  struct stat status {};
-  return stat("/proc/self/ns/pid", &status) != 0 || status.st_ino == proc_pid_init_ino;
 }
 
 }  // namespace
@@ -53,11 +46,6 @@ void check_requirements(bool uprobes) {
     throw Error(
         "this kernel does not describe its types in /sys/kernel/btf/vmlinux; capture needs one "
         "built with CONFIG_DEBUG_INFO_BTF, as Debian's are");
-  }
-  if (!in_first_pid_namespace()) {
-    throw Error(
-        "Tessera is in a pid namespace, where it cannot tell the kernel which processes to follow. "
-        "Run it on the host, or start the container with --pid=host.");
   }
 }
 

@@ -1,6 +1,9 @@
 #include "userspace/capture/target.h"
 
+#include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/socket.h>
+#include <sys/statfs.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -70,6 +73,26 @@ Target Target::command(const std::vector<std::string>& arguments, bool divert_ou
   target.is_command_ = true;
   target.channel_ = std::move(ours);
   return target;
+}
+
+Target Target::cgroup(const std::string& folder) {
+  Target target;
+  target.arguments_ = {"--cgroup", folder};
+  target.cgroup_ = Fd(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  struct statfs system {};
+  if (!target.cgroup_ || fstatfs(target.cgroup_fd(), &system) != 0) {
+    throw SystemError(errno, "cannot open the cgroup {}", folder);
+  }
+  if (system.f_type != CGROUP2_SUPER_MAGIC) {
+    throw Error("{} is {}; give a folder under the mount point that `findmnt -t cgroup2` shows",
+                folder,
+                system.f_type == CGROUP_SUPER_MAGIC ? "a cgroup of version 1" : "not a cgroup");
+  }
+  return target;
+}
+
+bool Target::is_removed_cgroup() const {
+  return cgroup_ && faccessat(cgroup_fd(), "cgroup.procs", F_OK, 0) != 0;
 }
 
 void Target::start() {

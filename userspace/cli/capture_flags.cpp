@@ -22,18 +22,19 @@ std::uint32_t ring_bytes(const std::string& text) {
 
 Flags CaptureFlags::flags() {
   return {{"-p,--pid", "PID", "A running process, instead of -- COMMAND", &pid},
+          {"--cgroup", "DIR", "Or all that runs in a cgroup v2, and below it", &cgroup},
           {"--capture", "LIST", "Any of tlb,page-cache,faults (default: tlb,page-cache)", &streams},
           {"-d,--duration", "SECONDS", "Stop after this long; the target runs on", &duration},
-          {"--budget", "PERCENT", "Time that TLB probes may take (default: 50, or 10 with -p)",
-           &budget},
+          {"--budget", "PERCENT",
+           "Time that TLB probes may take (default: 50 for a command, else 10)", &budget},
           {"--tlb-source", "NAME", "Where the tlb stream comes from: probe", &tlb_source},
           {"--buffer", "SIZE", "The kernel's buffer for file and fault events (default: 32MiB)",
            &ring}};
 }
 
 CaptureOptions CaptureFlags::options() const {
-  if (pid.has_value() != command.empty()) {
-    throw UsageError("give one target: -p PID, or -- COMMAND");
+  if ((pid ? 1 : 0) + (cgroup ? 1 : 0) + (command.empty() ? 0 : 1) != 1) {
+    throw UsageError("give one target: -p PID, --cgroup DIR or -- COMMAND");
   }
   CaptureOptions options;
   if (streams) {
@@ -62,6 +63,9 @@ CaptureOptions CaptureFlags::options() const {
 }
 
 Target CaptureFlags::target(bool stdout_taken) const {
+  if (cgroup) {
+    return Target::cgroup(*cgroup);
+  }
   return pid ? Target::running(static_cast<pid_t>(whole_number("-p", *pid, 1, INT32_MAX)))
              : Target::command(command, stdout_taken);
 }

@@ -8,6 +8,7 @@ namespace tessera::cli {
 
 struct CaptureFlags {
   Text pid;
+  Text cgroup;
   Texts command;
   Text streams;
   Text duration;

@@ -17,6 +17,5 @@ inline std::string obstacle_to_capture() {
 
 }  // namespace tessera::test
 
-#define NEEDS_CAPTURE()                                                \
-  SKIP_UNLESS(tessera::test::obstacle_to_capture().empty(), "capture", \
-              "it needs root, BTF and the first pid namespace")
+#define NEEDS_CAPTURE() \
+  SKIP_UNLESS(tessera::test::obstacle_to_capture().empty(), "capture", "it needs root and BTF")

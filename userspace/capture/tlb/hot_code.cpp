@@ -71,7 +71,7 @@ HotCode::File* HotCode::file_of(pid_t process, const CodeMapping& mapping) {
     return &known->second;
   }
   Fd fd = open_for_reading(
-      fmt::format("/proc/{}/map_files/{:x}-{:x}", process, mapping.start, mapping.end));
+      proc_path(process, fmt::format("map_files/{:x}-{:x}", mapping.start, mapping.end)));
   if (!fd) {
     if (errno != ENOENT && errno != ESRCH) {
       open_failure_ = fmt::format("Cannot open {}: {}.", mapping.path, describe_errno(errno));
@@ -148,7 +148,7 @@ std::optional<SiteId> HotCode::site_of(Routine& routine, std::uint32_t offset) {
 // A uprobe runs the instruction that is in the file, and so would undo a patch made in memory. A
 // process that has made one may make more, so that file is left alone in it from then on.
 void HotCode::drop_patched_code(Process& process) {
-  const Fd memory = open_for_reading(fmt::format("/proc/{}/mem", process.pid));
+  const Fd memory = open_for_reading(proc_path(process.pid, "mem"));
   for (auto& [routine, presence] : process.hot) {
     const std::string mapped = read_bytes(memory, presence.address, routine->bytes.size());
     if (mapped.empty()) {

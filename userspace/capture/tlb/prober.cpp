@@ -54,6 +54,9 @@ void Prober::sample(std::span<const pid_t> processes, double budget) {
   attributes.sample_period = static_cast<std::uint64_t>(1e9 / hertz);
   attributes.inherit = 1;
   attributes.exclude_kernel = 1;
+  if (programs_.cgroup() >= 0) {
+    samplers_ = attach_to_cgroup(attributes, programs_.cgroup(), programs_.sample_program());
+  }
   for (const pid_t process : processes) {
     for (const pid_t thread : threads_of(process)) {
       samplers_.push_back(attach_to_perf_event(attributes, thread, programs_.sample_program()));

@@ -17,7 +17,7 @@ class Prober {
  public:
   static StreamInfo describe();
 
-  /// Starts at once, on `processes` and whatever they start.
+  /// Starts at once, on `processes` and whatever they start, or on the programs' cgroup.
   Prober(const Programs& programs, Recorder& recorder, std::span<const pid_t> processes,
          double budget);
 
