@@ -39,6 +39,8 @@ struct Design {
   std::string_view source;
   std::vector<Parameter> parameters;  ///< Besides the common ones.
   Blueprint (*plan)(Settings& settings, Basics basics);
+  /// It models main memory: threads share it, and reports say how it fills and swaps.
+  bool is_memory = false;
 };
 
 std::span<const Design> designs();

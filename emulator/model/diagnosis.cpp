@@ -8,6 +8,7 @@ namespace {
 struct History {
   std::uint64_t requested = 0;  // A mask over the group.
   bool in_twin = false;
+  bool entered = false;  // Since it was last erased.
 };
 
 /// Removes the evictions that key `position` caused from the front of `evictions`.
@@ -27,6 +28,7 @@ Examiner::Examiner(const Blueprint& blueprint, std::uint32_t size, Simd path, Di
     : diagnosis_(diagnosis),
       twin_(blueprint.build_twin(path)),
       histories_(std::make_unique<Histories>()),
+      size_(size),
       first_sink_slot_(size - blueprint.sink),
       sink_used_(blueprint.sink) {
   diagnosis_.misses_by_bin.resize(blueprint.bins);
@@ -48,12 +50,19 @@ void Examiner::examine(const Evidence& evidence) {
     History& history = histories[evidence.keys.ids[k]];
     const bool cold = (std::exchange(history.requested, history.requested | wanted) & wanted) == 0;
     history.in_twin = true;
+    const bool entering = !std::exchange(history.entered, true);
     for (const Eviction& eviction : take(twin_evictions, k)) {
       histories[eviction.page].in_twin = false;
+      diagnosis_.twin_evictions += counted;
     }
     for (const Eviction& eviction : take(evictions, k)) {
       diagnosis_.bad_evictions += histories[eviction.page].in_twin ? counted : 0;
+      diagnosis_.evictions += counted;
+      if (!diagnosis_.full_at_first_eviction) {
+        diagnosis_.full_at_first_eviction = static_cast<double>(held_) / size_;
+      }
     }
+    held_ += entering ? 1 : 0;
 
     const bool missed = evidence.verdicts[k] == Verdict::miss;
     const bool twin_missed = twin_verdicts[k] == Verdict::miss || (cold && missed);
@@ -64,6 +73,23 @@ void Examiner::examine(const Evidence& evidence) {
       diagnosis_.misses_by_bin[evidence.placements.bins[k]] += counted;
     }
     watch_sink(evidence.placements.slots[k], !missed && counted != 0);
+  }
+}
+
+void Examiner::forget(std::span<const PageId> groups, std::span<const std::uint64_t> masks,
+                      const Keys& entries) {
+  Histories& histories = *histories_;
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    if (const auto history = histories.find(groups[k]); history != histories.end()) {
+      history->second.requested &= masks.empty() ? 0 : ~masks[k];
+    }
+  }
+  twin_->erase(entries);
+  for (const PageId entry : entries.ids) {
+    if (const auto history = histories.find(entry); history != histories.end()) {
+      history->second.in_twin = false;
+      held_ -= std::exchange(history->second.entered, false) ? 1 : 0;
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "emulator/model/design.h"
@@ -10,13 +11,18 @@ namespace tessera {
 
 struct Diagnosis {
   // Every miss is one of these three.
-  std::uint64_t cold = 0;      ///< The cache had never been asked for the page.
+  std::uint64_t cold = 0;      ///< The page was new to the cache, or had been invalidated.
   std::uint64_t capacity = 0;  ///< The twin missed too.
   std::uint64_t conflict = 0;  ///< The twin hit.
 
   std::uint64_t twin_misses = 0;
   /// Evictions of a page that the twin held. Misses never exceed these plus the twin's.
   std::uint64_t bad_evictions = 0;
+
+  std::uint64_t evictions = 0;
+  std::uint64_t twin_evictions = 0;
+  /// The share of the slots that were in use when a page first had to leave.
+  std::optional<double> full_at_first_eviction;
 
   std::vector<std::uint64_t> misses_by_bin;  ///< Summed over threads.
   std::uint64_t sink_hits = 0;
@@ -41,6 +47,10 @@ class Examiner : Interface {
   ~Examiner() override;
 
   void examine(const Evidence& evidence);
+  /// These `masks` of these `groups` were invalidated, and so the cache has erased `entries`.
+  /// There are no masks where entries are whole.
+  void forget(std::span<const PageId> groups, std::span<const std::uint64_t> masks,
+              const Keys& entries);
 
  private:
   struct Histories;
@@ -51,6 +61,8 @@ class Examiner : Interface {
   std::unique_ptr<Cache> twin_;
   std::unique_ptr<Histories> histories_;
   Placements twin_placements_;
+  std::uint32_t size_;
+  std::uint32_t held_ = 0;  // Right until the first eviction.
   std::uint32_t first_sink_slot_;
   std::vector<bool> sink_used_;
 };

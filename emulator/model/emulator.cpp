@@ -15,11 +15,12 @@ Emulator::Emulator(std::span<const ModelSpec> specs, Simd path) {
 }
 
 void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t warming_up) {
-  if (batch.size() == 0) {
+  if (batch.empty()) {
     return;
   }
+  const std::vector<Invalidation> invalidations = known_pages_.resolve(batch);
   tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings_), [&](std::ptrdiff_t index) {
-    std::next(groupings_.begin(), index)->second.update(batch);
+    std::next(groupings_.begin(), index)->second.update(batch, invalidations);
   });
   tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
     std::vector<Verdict> verdicts(batch.size());
@@ -29,7 +30,9 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
     for (std::size_t level = 1; level < levels.size(); ++level) {
       levels[level].access_missed(batch, verdicts);
     }
-    observer(model, levels.back().keys(), verdicts);
+    if (batch.size() > 0) {
+      observer(model, levels.back().keys(), verdicts);
+    }
   });
 }
 

@@ -29,7 +29,14 @@ class Emulator : Interface {
     return models_[model].back().diagnosis();
   }
 
+  /// How many entries of this model's last level would hold all that the stream has touched.
+  /// 0 where an entry is a base page.
+  [[nodiscard]] std::uint32_t groups(std::size_t model) const {
+    return models_[model].back().groups();
+  }
+
  private:
+  KnownPages known_pages_;
   Groupings groupings_;
   std::vector<std::vector<Level>> models_;
 };

@@ -5,6 +5,7 @@
 #include <map>
 #include <vector>
 
+#include "emulator/model/invalidation.h"
 #include "emulator/model/spec.h"
 #include "emulator/trace/batch.h"
 #include "emulator/trace/numbering.h"
@@ -17,9 +18,13 @@ class Grouping {
   explicit Grouping(Granularity granularity) : granularity_(granularity) {}
 
   /// Takes each batch of the stream in turn. It must outlive the use of `keys`.
-  void update(const Batch& batch);
+  void update(const Batch& batch, std::span<const Invalidation> invalidations = {});
 
   [[nodiscard]] const Keys& keys() const { return keys_; }
+  /// Those of the batch, with each page replaced by its group.
+  [[nodiscard]] std::span<const Invalidation> invalidations() const { return invalidations_; }
+  /// How many groups the stream has touched. 0 where a group is a base page.
+  [[nodiscard]] std::uint32_t groups() const { return numbering_.size(); }
 
   // Where the granularity is partial, these are masks over the group of reference `i`.
 
@@ -31,6 +36,8 @@ class Grouping {
  private:
   template <class Divide>
   void regroup(const Batch& batch, Divide divide);
+  void follow_presence(const Batch& batch);
+  [[nodiscard]] std::uint64_t mask_of(PageNumber page, PageNumber group) const;
 
   Granularity granularity_;
   PageNumbering numbering_;
@@ -38,6 +45,7 @@ class Grouping {
   std::vector<std::uint64_t> touched_in_group_;
 
   Keys keys_;
+  std::vector<Invalidation> invalidations_;
   std::vector<PageId> ids_;
   std::vector<PageNumber> numbers_;
   std::vector<std::uint64_t> wanted_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "emulator/model/page_map.h"
+
 namespace tessera {
 
 // Mosaic entries, from Gosakan et al., "Mosaic Pages", ASPLOS 2023. A tag miss loads every page of
@@ -15,14 +17,56 @@ void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto pos
     const std::size_t slot = raw(placements_.slots[k]);
     if (slot >= instance.loaded.size()) {
       instance.loaded.resize(slot + 1);
+      instance.group_in.resize(slot + 1, no_page);
     }
     std::uint64_t& loaded = instance.loaded[slot];
     const std::uint64_t wanted = grouping_->wanted(position(k));
     if (verdicts[k] == Verdict::miss) {
       loaded = grouping_->present(position(k));
+      instance.group_in[slot] = keys().ids[position(k)];
     } else if ((loaded & wanted) == 0) {
       loaded |= wanted;
       verdicts[k] = Verdict::miss;
+    }
+  }
+}
+
+// Invalidating a page clears its flag. Returns the entries that have none left.
+Invalidation Level::unload_pages(Instance& instance, const Invalidation& gone) {
+  PageMap<std::uint64_t> masks;
+  for (std::size_t k = 0; k < gone.ids.size(); ++k) {
+    masks[gone.ids[k]] |= gone.masks[k];
+  }
+  PageMap<bool> emptied;
+  for (std::size_t slot = 0; slot < instance.loaded.size(); ++slot) {
+    const auto mask = masks.find(instance.group_in[slot]);
+    if (mask != masks.end() && (instance.loaded[slot] &= ~mask->second) == 0) {
+      emptied[std::exchange(instance.group_in[slot], no_page)] = true;
+    }
+  }
+  Invalidation entries;
+  for (std::size_t k = 0; k < gone.ids.size(); ++k) {
+    if (emptied.erase(gone.ids[k]) > 0) {
+      entries.add(gone.ids[k], gone.pages[k], gone.spaces[k]);
+    }
+  }
+  return entries;
+}
+
+void Level::invalidate(const Invalidation& gone) {
+  if (gone.event.kind == Event::Kind::flush) {
+    if (spec_.scope == Scope::thread) {
+      instances_.erase(static_cast<std::uint32_t>(gone.event.value));
+    }
+    return;
+  }
+  for (auto& [thread, instance] : instances_) {
+    const bool partial = spec_.granularity.partial();
+    const Invalidation emptied = partial ? unload_pages(instance, gone) : Invalidation{};
+    const Keys entries = partial ? emptied.keys() : gone.keys();
+    instance.cache->erase(entries);
+    if (instance.examiner) {
+      instance.examiner->forget(gone.ids, gone.masks, entries);
     }
   }
 }
@@ -54,20 +98,34 @@ void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verd
 }
 
 void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
-  if (spec_.scope == Scope::shared || uniform(batch.threads)) {
-    access(instance_of(owner(batch, 0)), grouping_->keys(), verdicts,
-           [](std::size_t k) { return k; });
-  } else {
-    std::fill(verdicts.begin(), verdicts.end(), Verdict::miss);
-    access_missed(batch, verdicts);
-  }
+  const bool one_owner = spec_.scope == Scope::shared || uniform(batch.threads);
+  const auto look_up = [&](std::size_t begin, std::size_t end) {
+    const std::span<Verdict> part = verdicts.subspan(begin, end - begin);
+    if (one_owner) {
+      access(instance_of(owner(batch, 0)), keys().slice(begin, part.size()), part,
+             [begin](std::size_t k) { return begin + k; });
+    } else {
+      std::fill(part.begin(), part.end(), Verdict::miss);
+      access_missed(batch, verdicts, begin, end);
+    }
+  };
+  interleave(batch.size(), grouping_->invalidations(), look_up,
+             [this](const Invalidation& gone) { invalidate(gone); });
 }
 
 void Level::access_missed(const Batch& batch, std::span<Verdict> verdicts) {
+  interleave(
+      batch.size(), grouping_->invalidations(),
+      [&](std::size_t begin, std::size_t end) { access_missed(batch, verdicts, begin, end); },
+      [this](const Invalidation& gone) { invalidate(gone); });
+}
+
+void Level::access_missed(const Batch& batch, std::span<Verdict> verdicts, std::size_t begin,
+                          std::size_t end) {
   std::vector<Instance*> busy;
   Instance* instance = nullptr;
   std::uint32_t current = 0;
-  for (std::uint32_t i = 0; i < batch.size(); ++i) {
+  for (auto i = static_cast<std::uint32_t>(begin); i < end; ++i) {
     if (verdicts[i] == Verdict::hit) {
       continue;
     }

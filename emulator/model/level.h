@@ -22,6 +22,7 @@ class Level {
   void access_missed(const Batch& batch, std::span<Verdict> verdicts);
 
   [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
+  [[nodiscard]] std::uint32_t groups() const { return grouping_->groups(); }
 
   /// Explains the misses from here on. Call it before the first batch.
   void diagnose() { diagnosis_ = std::make_unique<Diagnosis>(); }
@@ -35,11 +36,16 @@ class Level {
     std::unique_ptr<Cache> cache;
     std::unique_ptr<Examiner> examiner;
     std::vector<std::uint64_t> loaded;  // For each slot, the pages that its Mosaic entry holds.
+    std::vector<PageId> group_in;       // For each slot, whose entry that is.
     std::vector<std::uint32_t> queue;   // Its references in the current batch.
   };
 
   [[nodiscard]] std::uint32_t owner(const Batch& batch, std::size_t i) const;
   Instance& instance_of(std::uint32_t owner);
+  void access_missed(const Batch& batch, std::span<Verdict> verdicts, std::size_t begin,
+                     std::size_t end);
+  void invalidate(const Invalidation& gone);
+  static Invalidation unload_pages(Instance& instance, const Invalidation& gone);
   void drain(Instance& instance, std::span<Verdict> verdicts);
   /// `position(k)` is the place in the batch of key `k`.
   template <class Position>

@@ -35,7 +35,9 @@ void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& s
     default_size = parse_capacity("size", exact_bytes(*defaults.size), level.granularity.page);
   }
   level.size = settings.slots(common::size, 1, Settings::most_slots, default_size);
-  level.scope = settings.choice<Scope>(common::scope, scope_names, defaults.scope);
+  level.scope = settings.choice<Scope>(common::scope, scope_names,
+                                       design.is_memory ? Scope::shared : defaults.scope);
+  level.is_memory = design.is_memory;
   const std::uint64_t seed = settings.count(common::seed, 0, UINT64_MAX) + defaults.seed_offset;
   level.blueprint = design.plan(settings, {level.size, seed});
   if (!level.blueprint.build_twin) {

@@ -42,6 +42,7 @@ struct LevelSpec {
   Granularity granularity;
   Scope scope = Scope::shared;
   Blueprint blueprint;
+  bool is_memory = false;
 };
 
 struct ModelSpec {

@@ -42,12 +42,31 @@ struct Event {
     burst_begin = 1,  ///< Probes were armed; `value` is the time.
     burst_end = 2,    ///< The last of them fired; `value` is the time.
     fetched = 3,      ///< The kernel brought `value` more pages into its page cache.
+    invalidate = 4,   ///< The pages of the range were unmapped, truncated or dropped.
+    flush = 5,        ///< Thread `value` exited or ran another program, and its TLB is gone.
+    mapping = 6,      ///< The range now belongs to the mapping `name`.
+    // These three follow the `burst_begin` of a burst that is fit to count.
+    stands_for = 7,        ///< The target ran for `value` nanoseconds since the last such burst.
+    burst_references = 8,  ///< It made about `value` references in this one, probed or not.
+    burst_misses = 9,      ///< `value` of them would miss in a TLB of the usual size.
+    period = 10,           ///< From here on, each reference is a sample of one in `value` misses.
   };
+  static constexpr Kind last_kind = Kind::period;
+  /// A `value` that takes a range to the end of its space.
+  static constexpr std::uint64_t to_the_end = UINT64_MAX;
 
   Kind kind = Kind::gap;
   std::uint32_t position = 0;  ///< How many of the batch's references precede it.
   std::uint64_t value = 0;
 
+  // A range is `value` pages of `space`, from `first`.
+  SpaceId space{};
+  PageNumber first = 0;
+  MappingId name{};
+
+  [[nodiscard]] bool has_range() const { return kind == Kind::invalidate || kind == Kind::mapping; }
+  /// Just past the range.
+  [[nodiscard]] PageNumber end() const { return value > ~first ? UINT64_MAX : first + value; }
   bool operator==(const Event&) const = default;
 };
 

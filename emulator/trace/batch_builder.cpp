@@ -23,8 +23,9 @@ void BatchBuilder::add(const Reference& reference) {
   }
 }
 
-void BatchBuilder::add(Event::Kind kind, std::uint64_t value) {
-  batch_.events.push_back({kind, static_cast<std::uint32_t>(batch_.size()), value});
+void BatchBuilder::add(Event event) {
+  event.position = static_cast<std::uint32_t>(batch_.size());
+  batch_.events.push_back(event);
 }
 
 void BatchBuilder::take(Batch& batch) {

@@ -12,7 +12,9 @@ class BatchBuilder {
 
   /// The builder must not be full.
   void add(const Reference& reference);
-  void add(Event::Kind kind, std::uint64_t value);
+  /// Its `position` is filled in.
+  void add(Event event);
+  void add(Event::Kind kind, std::uint64_t value) { add(Event{.kind = kind, .value = value}); }
 
   [[nodiscard]] bool empty() const { return batch_.empty(); }
   [[nodiscard]] bool full() const {

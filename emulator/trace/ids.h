@@ -21,4 +21,7 @@ inline constexpr PageId no_page{UINT32_MAX};
 /// An instruction that loads or stores.
 enum class SiteId : std::uint32_t {};
 
+/// The name of a part of an address space: a file, the heap, a stack.
+enum class MappingId : std::uint32_t {};
+
 }  // namespace tessera

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,20 @@ inline constexpr std::array<std::string_view, 3> fidelity_names{"exact", "burst"
 constexpr std::string_view name_of(StreamKind kind) { return stream_kind_names[raw(kind)]; }
 constexpr std::string_view name_of(Fidelity fidelity) { return fidelity_names[raw(fidelity)]; }
 
+/// Something that a source measured beside its stream. The values are stored in traces.
+enum class Figure : std::uint8_t {
+  unseen_share = 0,     ///< Of the target's hot code, by time, that the source could not see.
+  filtered = 1,         ///< References that hit in the first-level TLB, and are not in the stream.
+  measured_misses = 2,  ///< Page walks over the whole capture, from the CPU's own counters.
+  longest_burst = 3,    ///< In seconds.
+  huge_pages = 4,       ///< The stream's pages that each stand for a 2 MiB page.
+  regions = 5,          ///< The 2 MiB regions that the stream touched.
+  resident_pages = 6,   ///< The base pages of those regions that were in memory.
+};
+inline constexpr std::array<std::string_view, 7> figure_names{
+    "unseen_share", "filtered", "measured_misses", "longest_burst",
+    "huge_pages",   "regions",  "resident_pages"};
+
 struct StreamInfo {
   StreamKind kind = StreamKind::page_cache;
   std::string source;  ///< `probe`, `syscalls`, or the format that it was imported from.
@@ -32,7 +47,14 @@ struct StreamInfo {
   std::map<SpaceId, std::string> paths;
   std::map<SiteId, std::string> symbols;
   std::vector<std::string> notes;
+  std::map<SiteId, std::string> lines;  ///< `file:line`, where there was debug information.
+  std::map<MappingId, std::string> mappings;
+  std::map<Figure, double> figures;
 
+  [[nodiscard]] std::optional<double> figure(Figure which) const {
+    const auto found = figures.find(which);
+    return found == figures.end() ? std::nullopt : std::optional(found->second);
+  }
   bool operator==(const StreamInfo&) const = default;
 };
 

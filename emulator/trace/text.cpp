@@ -7,7 +7,9 @@
 namespace tessera {
 namespace {
 
-constexpr std::array<std::string_view, 4> event_names{"gap", "burst-begin", "burst-end", "fetched"};
+constexpr std::array<std::string_view, raw(Event::last_kind) + 1> event_names{
+    "gap",     "burst-begin", "burst-end",        "fetched",      "invalidate", "flush",
+    "mapping", "stands-for",  "burst-references", "burst-misses", "period"};
 
 class TextWriter final : public TraceWriter {
  public:
@@ -33,7 +35,7 @@ class TextWriter final : public TraceWriter {
     };
     for (const Event& event : batch.events) {
       print_up_to(event.position);
-      print("# {} {} {}\n", name_of(stream.kind), event_names[raw(event.kind)], event.value);
+      print_event(stream, event);
     }
     print_up_to(batch.size());
     flush();
@@ -42,11 +44,17 @@ class TextWriter final : public TraceWriter {
   void finish(const TraceInfo& info) override {
     for (const StreamInfo& stream : info.streams) {
       const std::string_view kind = name_of(stream.kind);
-      for (const auto& [space, path] : stream.paths) {
-        comment(fmt::format("{} space {}", kind, raw(space)), path);
-      }
-      for (const auto& [site, symbol] : stream.symbols) {
-        comment(fmt::format("{} site {}", kind, raw(site)), symbol);
+      const auto list = [&](std::string_view what, const auto& named) {
+        for (const auto& [id, name] : named) {
+          comment(fmt::format("{} {} {}", kind, what, raw(id)), name);
+        }
+      };
+      list("space", stream.paths);
+      list("site", stream.symbols);
+      list("line", stream.lines);
+      list("mapping", stream.mappings);
+      for (const auto& [figure, value] : stream.figures) {
+        print("# {} {}: {}\n", kind, figure_names[raw(figure)], value);
       }
       for (const std::string& note : stream.notes) {
         comment(fmt::format("{} note", kind), note);
@@ -66,6 +74,14 @@ class TextWriter final : public TraceWriter {
 
   void comment(std::string_view label, std::string_view text) {
     print("# {}: {}\n", label, printable(text));
+  }
+
+  void print_event(const StreamInfo& stream, const Event& event) {
+    print("# {} {} {}", name_of(stream.kind), event_names[raw(event.kind)], event.value);
+    if (event.has_range()) {
+      print(" from {} {:#x}", raw(event.space), event.first);
+    }
+    event.kind == Event::Kind::mapping ? print(" as {}\n", raw(event.name)) : print("\n");
   }
 
   void print_reference(const StreamInfo& stream, const Reference& reference) {

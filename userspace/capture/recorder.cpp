@@ -26,13 +26,13 @@ void Recorder::add(StreamKind kind, Reference first, std::uint64_t pages) {
   }
 }
 
-void Recorder::add(StreamKind kind, Event::Kind event, std::uint64_t value) {
+void Recorder::add(StreamKind kind, const Event& event) {
   const std::scoped_lock lock(mutex_);
   Stream& stream = streams_.at(kind);
   if (stream.builder.full()) {
     write(stream);
   }
-  stream.builder.add(event, value);
+  stream.builder.add(event);
 }
 
 void Recorder::raise_total(StreamKind kind, Event::Kind event, std::uint64_t total) {

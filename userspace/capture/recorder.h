@@ -28,12 +28,16 @@ class Recorder {
 
   /// Adds `first`, and the same reference to each of the next `pages` − 1 pages.
   void add(StreamKind kind, Reference first, std::uint64_t pages = 1);
-  void add(StreamKind kind, Event::Kind event, std::uint64_t value);
+  void add(StreamKind kind, const Event& event);
+  void add(StreamKind kind, Event::Kind event, std::uint64_t value) {
+    add(kind, Event{.kind = event, .value = value});
+  }
   /// Adds an event for as much as `total` has grown since the last call for that kind of event.
   void raise_total(StreamKind kind, Event::Kind event, std::uint64_t total);
 
   void name(SpaceId file, std::string path);
   void name(SiteId site, std::string symbol);
+  void label(tsr::Label::Kind kind, StreamKind stream, std::uint32_t id, std::string text);
   void note(StreamKind kind, const std::string& sentence);
 
   /// Hands everything so far to the sink.
@@ -50,7 +54,6 @@ class Recorder {
     std::map<Event::Kind, std::uint64_t> totals;
   };
 
-  void label(tsr::Label::Kind kind, StreamKind stream, std::uint32_t id, std::string text);
   void write(Stream& stream);
 
   mutable std::mutex mutex_;

@@ -1,19 +1,39 @@
 #include "emulator/trace/tsr/labels.h"
 
+#include <fmt/format.h>
+
+#include <charconv>
+
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
+namespace {
+
+double figure_in(const Label& label) {
+  double value = -1;
+  std::from_chars(label.text.data(), label.text.data() + label.text.size(), value);
+  if (label.id >= figure_names.size() || !(value >= 0 && value < 0x1p63)) {
+    malformed("figure");
+  }
+  return value;
+}
+
+}  // namespace
 
 std::vector<Label> labels_of(const TraceInfo& info) {
   std::vector<Label> labels;
   for (std::size_t index = 0; index < info.streams.size(); ++index) {
     const StreamInfo& stream = info.streams[index];
-    for (const auto& [space, path] : stream.paths) {
-      labels.push_back({Label::Kind::path, index, raw(space), path});
-    }
-    for (const auto& [site, symbol] : stream.symbols) {
-      labels.push_back({Label::Kind::symbol, index, raw(site), symbol});
-    }
+    const auto add = [&](Label::Kind kind, const auto& named) {
+      for (const auto& [id, name] : named) {
+        labels.push_back({kind, index, raw(id), fmt::to_string(name)});
+      }
+    };
+    add(Label::Kind::path, stream.paths);
+    add(Label::Kind::symbol, stream.symbols);
+    add(Label::Kind::line, stream.lines);
+    add(Label::Kind::mapping, stream.mappings);
+    add(Label::Kind::figure, stream.figures);
     for (const std::string& note : stream.notes) {
       labels.push_back({Label::Kind::note, index, 0, note});
     }
@@ -35,31 +55,43 @@ std::string encode_labels(std::span<const Label> labels) {
   return out.bytes();
 }
 
+void apply(const Label& label, TraceInfo& info) {
+  if (label.stream >= info.streams.size()) {
+    malformed("stream of a label");
+  }
+  StreamInfo& stream = info.streams[label.stream];
+  switch (label.kind) {
+    case Label::Kind::path:
+      stream.paths[SpaceId{label.id}] = label.text;
+      break;
+    case Label::Kind::symbol:
+      stream.symbols[SiteId{label.id}] = label.text;
+      break;
+    case Label::Kind::note:
+      stream.notes.push_back(label.text);
+      break;
+    case Label::Kind::line:
+      stream.lines[SiteId{label.id}] = label.text;
+      break;
+    case Label::Kind::mapping:
+      stream.mappings[MappingId{label.id}] = label.text;
+      break;
+    case Label::Kind::figure:
+      stream.figures[static_cast<Figure>(label.id)] = figure_in(label);
+      break;
+  }
+}
+
 void decode_labels(std::string_view payload, TraceInfo& info) {
   Decoder in(payload);
   std::string bytes(in.get_up_to(largest_payload, "size of labels"), '\0');
   in.get_compressed(bytes.data(), bytes.size());
 
   for (Decoder list(bytes); !list.done();) {
-    const auto kind = list.get_up_to(Label::Kind::note, "kind of label");
+    const auto kind = list.get_up_to(Label::Kind::figure, "kind of label");
     const auto index = list.get<std::uint8_t>();
     const auto id = list.get<std::uint32_t>();
-    const std::string_view text = list.get_string();
-    if (index >= info.streams.size()) {
-      malformed("stream of a label");
-    }
-    StreamInfo& stream = info.streams[index];
-    switch (kind) {
-      case Label::Kind::path:
-        stream.paths[SpaceId{id}] = text;
-        break;
-      case Label::Kind::symbol:
-        stream.symbols[SiteId{id}] = text;
-        break;
-      case Label::Kind::note:
-        stream.notes.emplace_back(text);
-        break;
-    }
+    apply({kind, index, id, std::string(list.get_string())}, info);
   }
 }
 

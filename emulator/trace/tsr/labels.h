@@ -1,4 +1,4 @@
-// The labels chunk: file paths, symbols and notes.
+// The labels chunk: file paths, symbols, source lines, mappings, notes and figures.
 #pragma once
 
 #include <span>
@@ -11,13 +11,20 @@
 namespace tessera::tsr {
 
 struct Label {
-  enum class Kind : std::uint8_t { path = 0, symbol = 1, note = 2 };
+  enum class Kind : std::uint8_t {
+    path = 0,
+    symbol = 1,
+    note = 2,
+    line = 3,
+    mapping = 4,
+    figure = 5
+  };
   /// Longer text is cut to this length.
   static constexpr std::size_t longest_text = 8 << 10;
 
   Kind kind = Kind::note;
   std::size_t stream = 0;
-  std::uint32_t id = 0;  ///< The space or site that it names.
+  std::uint32_t id = 0;  ///< The space, site, mapping or figure that it names.
   std::string text;
 };
 
@@ -26,6 +33,8 @@ inline constexpr std::size_t labels_per_chunk = 1024;
 
 std::vector<Label> labels_of(const TraceInfo& info);
 std::string encode_labels(std::span<const Label> labels);
+/// Adds the label to its stream.
+void apply(const Label& label, TraceInfo& info);
 /// Adds the labels in `payload` to `info`.
 void decode_labels(std::string_view payload, TraceInfo& info);
 

@@ -45,9 +45,14 @@ void decode_events(Decoder& in, Batch& batch) {
   batch.events.resize(in.get_up_to<std::uint32_t>(Batch::capacity, "number of events"));
   std::uint32_t previous = 0;
   for (Event& event : batch.events) {
-    event.kind = in.get_up_to(Event::Kind::fetched, "kind of event");
+    event = {.kind = in.get_up_to(Event::last_kind, "kind of event")};
     event.position = in.get<std::uint32_t>();
     event.value = in.get<std::uint64_t>();
+    if (event.has_range()) {
+      event.space = in.get<SpaceId>();
+      event.first = in.get<PageNumber>();
+      event.name = in.get<MappingId>();
+    }
     if (event.position < previous || event.position > batch.size()) {
       malformed("position of an event");
     }
@@ -96,6 +101,11 @@ std::string encode_records(const Batch& batch, Fields fields, std::uint32_t page
     out.put(event.kind);
     out.put(event.position);
     out.put(event.value);
+    if (event.has_range()) {
+      out.put(event.space);
+      out.put(event.first);
+      out.put(event.name);
+    }
   }
   return out.bytes();
 }
