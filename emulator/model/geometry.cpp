@@ -32,31 +32,40 @@ Geometry Geometry::divide(std::uint32_t size, std::uint32_t ways, Indexing index
   return {sets, ways, indexing};
 }
 
+void SetIndex::with_function(auto use) const {
+  const std::uint32_t count = count_;
+  if (indexing_ == Indexing::xor_fold) {
+    use([count, bits = std::countr_zero(count)](SpaceId, PageNumber page) {
+      return (page ^ (page >> bits)) & (count - 1);
+    });
+  } else if (indexing_ == Indexing::hash && count > 1) {
+    use([count, hash = hash_](SpaceId space, PageNumber page) {
+      return scale(hash(space, page), count);
+    });
+  } else if (std::has_single_bit(count)) {
+    use([count](SpaceId, PageNumber page) { return page & (count - 1); });
+  } else {
+    use([count](SpaceId, PageNumber page) { return page % count; });
+  }
+}
+
 SetIndex::Sets SetIndex::operator()(const Keys& keys) const {
   Sets sets;  // NOLINT(*-member-init): clearing it would cost as much as filling it.
-  const auto fill = [&](auto set_of) {
+  with_function([&](auto set_of) {
     simd::vectorised(path_, [set_of, keys, out = sets.data()] {
       for (std::size_t i = 0; i < keys.size(); ++i) {
         out[i] = static_cast<std::uint32_t>(set_of(keys.spaces[i], keys.pages[i]));
       }
     });
-  };
-  const std::uint32_t count = count_;
-  if (indexing_ == Indexing::xor_fold) {
-    fill([count, bits = std::countr_zero(count)](SpaceId, PageNumber page) {
-      return (page ^ (page >> bits)) & (count - 1);
-    });
-  } else if (indexing_ == Indexing::hash && count > 1) {
-    fill([count, hash = hash_](SpaceId space, PageNumber page) {
-      return scale(hash(space, page), count);
-    });
-  } else if (std::has_single_bit(count)) {
-    fill([count](SpaceId, PageNumber page) { return page & (count - 1); });
-  } else {
-    fill([count](SpaceId, PageNumber page) { return page % count; });
-  }
+  });
   std::fill_n(sets.begin() + keys.size(), lookahead, 0);
   return sets;
+}
+
+std::uint32_t SetIndex::operator()(SpaceId space, PageNumber page) const {
+  std::uint32_t set = 0;
+  with_function([&](auto set_of) { set = static_cast<std::uint32_t>(set_of(space, page)); });
+  return set;
 }
 
 }  // namespace tessera

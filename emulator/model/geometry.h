@@ -46,6 +46,8 @@ class SetIndex {
 
   [[nodiscard]] Sets operator()(const Keys& keys) const;
 
+  [[nodiscard]] std::uint32_t operator()(SpaceId space, PageNumber page) const;
+
   /// Calls `visit(set, page)` for any number of keys.
   void for_each(const Keys& keys, auto visit) const {
     for (std::size_t first = 0; first < keys.size(); first += Cache::block_size) {
@@ -58,6 +60,9 @@ class SetIndex {
   }
 
  private:
+  /// Calls `use(set_of)`, with the function of a space and a page that this index is.
+  void with_function(auto use) const;
+
   std::uint32_t count_;
   Indexing indexing_;
   PageHash hash_;

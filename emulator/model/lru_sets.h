@@ -42,6 +42,16 @@ class LruRows {
     });
   }
 
+  /// Returns `body(view)`, for one reference. The view names evictions but no slots, and touches
+  /// nothing outside the set that it is asked about.
+  Access visit_one(auto body) {
+    Access access;
+    simd::with_row(path_, ways_, [&]<class Row>(Row) {
+      access = body(EvictingView<Row>{{lanes(tags_), nullptr, ways_}});
+    });
+    return access;
+  }
+
   void erase(std::uint32_t set, PageId page) {
     const std::size_t row = std::size_t{set} * simd::row_width(ways_);
     const std::uint32_t way = simd::ScalarRow::find(lanes(tags_) + row, ways_, raw(page));
@@ -95,6 +105,15 @@ class LruRows {
       }
       Row::push_front(tags + row, way, raw(page));
       return access;
+    }
+  };
+
+  template <class Row>
+  struct EvictingView : View<Row, false> {
+    [[nodiscard]] Access use(std::uint32_t set, PageId page, std::uint32_t found) const {
+      const PageId oldest{this->tags[this->row_of(set) + this->ways - 1]};
+      return {.verdict = View<Row, false>::use(set, page, found).verdict,
+              .evicted = this->holds(found) ? no_page : oldest};
     }
   };
 
@@ -206,6 +225,10 @@ class LruSets {
   void erase(std::uint32_t set, PageId page) {
     std::visit([&](auto& sets) { sets.erase(set, page); }, sets_);
   }
+
+  /// Whether the sets have no state in common, as `visit_one` needs.
+  [[nodiscard]] bool separate() const { return std::holds_alternative<LruRows>(sets_); }
+  Access visit_one(auto body) { return std::get<LruRows>(sets_).visit_one(body); }
 
  private:
   using Sets = std::variant<LruRows, LruRings>;

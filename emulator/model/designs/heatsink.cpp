@@ -5,10 +5,12 @@
 // often, and its excess drains into the sink. Pages never move between the two.
 #include "emulator/model/designs/heatsink.h"
 
+#include <atomic>
 #include <cmath>
 #include <utility>
 
 #include "emulator/error.h"
+#include "emulator/model/binned.h"
 #include "emulator/model/lru_sets.h"
 
 namespace tessera {
@@ -27,7 +29,15 @@ struct Shape {
   double p;
 };
 
-class HeatSink final : public Cache {
+/// Stands in for an atomic_ref to a sink slot, where only one thread can be there.
+struct Unshared {
+  PageId& slot;
+
+  [[nodiscard]] PageId load() const { return slot; }
+  [[nodiscard]] PageId exchange(PageId page) const { return std::exchange(slot, page); }
+};
+
+class HeatSink final : public BinnedCache {
  public:
   HeatSink(Shape shape, Random random, Simd path)
       : shape_(shape),
@@ -40,11 +50,24 @@ class HeatSink final : public Cache {
 
   void erase(const Keys& keys) override {
     const auto from_sink = [this](std::uint32_t place, PageId page) {
-      sink_[place] = sink_[place] == page ? no_page : sink_[place];
+      std::atomic_ref(sink_[place]).compare_exchange_strong(page, no_page);
     };
     first_index_.for_each(keys, from_sink);
     second_index_.for_each(keys, from_sink);
     bin_index_.for_each(keys, [this](std::uint32_t bin, PageId page) { bins_.erase(bin, page); });
+  }
+
+  [[nodiscard]] bool bins_are_separate() const override { return bins_.separate(); }
+  [[nodiscard]] std::uint32_t bin_of(SpaceId space, PageNumber page) const override {
+    return bin_index_(space, page);
+  }
+  [[nodiscard]] Random coins() const override { return coins_; }
+  Access access_in_bin(std::uint32_t bin, const Keys& key, Random& coins) override {
+    const std::array places{first_index_(key.spaces[0], key.pages[0]),
+                            second_index_(key.spaces[0], key.pages[0])};
+    return bins_.visit_one([&](auto bins) {
+      return access<std::atomic_ref<PageId>>(bins, key.ids[0], bin, places, coins);
+    });
   }
 
  private:
@@ -55,23 +78,26 @@ class HeatSink final : public Cache {
     bins_.visit(outcomes, [&](auto&& bins, auto results) {
       for (std::size_t i = 0; i < keys.size(); ++i) {
         bins.prefetch(bin_of[i + SetIndex::lookahead]);
-        results.record(i, access(bins, keys.ids[i], bin_of[i], {first[i], second[i]}));
+        results.record(
+            i, access<Unshared>(bins, keys.ids[i], bin_of[i], {first[i], second[i]}, coins_));
       }
     });
     outcomes.record_bins(std::span(bin_of).first(keys.size()));
   }
 
-  Access access(auto& bins, PageId page, std::uint32_t bin, std::array<std::uint32_t, 2> places) {
+  template <class SinkSlot>
+  Access access(auto& bins, PageId page, std::uint32_t bin, std::array<std::uint32_t, 2> places,
+                Random& coins) {
     for (const std::uint32_t place : places) {
-      if (sink_[place] == page) {
+      if (SinkSlot{sink_[place]}.load() == page) {
         return {Verdict::hit, slot_in_sink(place)};
       }
     }
     const auto found = bins.find(bin, page);
     // Flipping before asking whether it missed leaves one branch, and that one is seldom taken.
-    if (coins_.fraction() < shape_.p && !bins.holds(found)) {
-      const std::uint32_t place = places[coins_.below(2)];
-      return {Verdict::miss, slot_in_sink(place), std::exchange(sink_[place], page)};
+    if (coins.fraction() < shape_.p && !bins.holds(found)) {
+      const std::uint32_t place = places[coins.below(2)];
+      return {Verdict::miss, slot_in_sink(place), SinkSlot{sink_[place]}.exchange(page)};
     }
     return bins.use(bin, page, found);
   }

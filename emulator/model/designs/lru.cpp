@@ -1,4 +1,5 @@
 // LRU: each set evicts the page that it has gone longest without using.
+#include "emulator/model/binned.h"
 #include "emulator/model/lru_sets.h"
 #include "emulator/model/set_policy.h"
 #include "emulator/model/way_order.h"
@@ -6,13 +7,22 @@
 namespace tessera {
 namespace {
 
-class Lru final : public Cache {
+class Lru final : public BinnedCache {
  public:
   Lru(Geometry geometry, Random random, Simd path)
       : index_(geometry, random, path), sets_(geometry, path) {}
 
   void erase(const Keys& keys) override {
     index_.for_each(keys, [this](std::uint32_t set, PageId page) { sets_.erase(set, page); });
+  }
+
+  [[nodiscard]] bool bins_are_separate() const override { return sets_.separate(); }
+  [[nodiscard]] std::uint32_t bin_of(SpaceId space, PageNumber page) const override {
+    return index_(space, page);
+  }
+  Access access_in_bin(std::uint32_t set, const Keys& key, Random& /*coins*/) override {
+    return sets_.visit_one(
+        [set, page = key.ids[0]](auto sets) { return sets.use(set, page, sets.find(set, page)); });
   }
 
  private:
