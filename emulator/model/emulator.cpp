@@ -23,8 +23,11 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
     std::next(groupings_.begin(), index)->second.update(batch, invalidations);
   });
   tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
-    std::vector<Verdict> verdicts(batch.size());
     std::vector<Level>& levels = models_[model];
+    if (levels.empty()) {
+      return;
+    }
+    std::vector<Verdict> verdicts(batch.size());
     levels.back().warm_up_for(warming_up);
     levels.front().access_all(batch, verdicts);
     for (std::size_t level = 1; level < levels.size(); ++level) {

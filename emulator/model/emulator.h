@@ -22,6 +22,9 @@ class Emulator : Interface {
   /// diagnosis.
   void feed(const Batch& batch, const Observer& observer, std::size_t warming_up = 0);
 
+  /// Frees a model, which then gets no more batches. Its own call of the observer may do this.
+  void retire(std::size_t model) { models_[model].clear(); }
+
   /// Explains the misses of this model's last level. Call it before the first batch.
   void diagnose(std::size_t model) { models_[model].back().diagnose(); }
   /// Null unless it was asked for.
