@@ -79,6 +79,9 @@ Comparison::Comparison(Lineup lineup, Simd path)
 void Comparison::feed(const Batch& batch) {
   census_.add(batch);
   const std::size_t first = warm_up(batch);
+  if (lineup_.is_page_cache) {
+    sorter_.begin(batch, first);
+  }
   const auto observe = [&](std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
     score(scores_[model], batch, keys, verdicts, first);
     for (std::size_t i = first; model == 0 && i < batch.sites.size(); ++i) {
@@ -93,6 +96,7 @@ void Comparison::feed(const Batch& batch) {
 void Comparison::score(Score& score, const Batch& batch, const Keys& keys,
                        std::span<const Verdict> verdicts, std::size_t first) const {
   score.misses.add(verdicts.subspan(first));
+  sorter_.add(verdicts, score.kinds);
   if (lineup_.fidelity != Fidelity::exact) {
     std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
     score.cold_start.excuse(keys, batch.threads, sure);
@@ -146,6 +150,21 @@ std::string Comparison::too_thin() const {
           : "The program may seldom miss;");
 }
 
+Traffic Comparison::traffic_of(std::size_t row) const {
+  const auto warm = [](const Score& score) { return score.misses.misses() - score.kinds.cold; };
+  const Score& score = scores_[row];
+  const std::uint64_t pages_each =
+      raw(lineup_.rows[row].spec.last().granularity.page) / raw(base_page);
+  const Readahead* readahead = emulator_.readahead(row);
+  Traffic traffic{readahead != nullptr ? readahead->fetched()
+                                       : (score.misses.misses() - score.kinds.writes) * pages_each,
+                  score.kinds.cold};
+  if (const std::uint64_t baseline = warm(scores_.front()); baseline > 0) {
+    traffic.warm_reduction = 1 - static_cast<double>(warm(score)) / static_cast<double>(baseline);
+  }
+  return traffic;
+}
+
 RowResult Comparison::result_of(std::size_t row) const {
   RowResult result{lineup_.rows[row], scores_[row].misses.misses()};
   std::vector<std::uint64_t> runs;
@@ -156,6 +175,9 @@ RowResult Comparison::result_of(std::size_t row) const {
   }
   if (runs.size() > 1) {
     result.seeds = SeedSpread::of(std::move(runs));
+  }
+  if (lineup_.is_page_cache) {
+    result.traffic = traffic_of(row);
   }
   if (const Diagnosis* diagnosis = emulator_.diagnosis(row)) {
     result.explanation = {*diagnosis};

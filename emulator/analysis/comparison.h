@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "emulator/analysis/cold_start.h"
+#include "emulator/analysis/miss_kinds.h"
 #include "emulator/analysis/projection.h"
 #include "emulator/model/emulator.h"
 
@@ -24,11 +25,13 @@ class Comparison {
     ColdStart cold_start;
     Tally misses;
     Tally sure_misses;  ///< Without those of the cold start. Kept only for a stream with gaps.
+    MissKinds kinds;    ///< Kept only for a page cache.
   };
 
   void score(Score& score, const Batch& batch, const Keys& keys, std::span<const Verdict> verdicts,
              std::size_t first) const;
   [[nodiscard]] RowResult result_of(std::size_t row) const;
+  [[nodiscard]] Traffic traffic_of(std::size_t row) const;
   [[nodiscard]] std::optional<Interval> interval_of(const Score& score) const;
   /// How many of the batch's first references belong to the warm-up.
   std::size_t warm_up(const Batch& batch);
@@ -39,6 +42,7 @@ class Comparison {
   std::vector<std::size_t> row_of_model_;
   Emulator emulator_;
   Census census_;
+  MissSorter sorter_;
   std::vector<Score> scores_;  // By model.
   std::unordered_map<SiteId, std::uint64_t> site_misses_;
   Extent warmup_;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "emulator/model/settings.h"
+#include "emulator/model/readahead.h"
 
 namespace tessera {
 namespace {
@@ -59,6 +59,16 @@ std::vector<NamedSpec> memory_rows(std::uint32_t pages) {
           {"sampled", "sampled:" + size},
           {"companion", "companion:" + size},
           {"opt", "opt:" + size}};
+}
+
+std::vector<NamedSpec> page_cache_rows(std::uint32_t pages) {
+  std::vector<NamedSpec> rows = memory_rows(pages);
+  rows.insert(rows.begin(), {"baseline", fmt::format("linux:size={}", pages)});
+  return rows;
+}
+
+std::uint32_t default_readahead(const StreamInfo& stream) {
+  return stream.source == "syscalls" ? usual_readahead : 0;
 }
 
 std::uint32_t default_memory(std::uint64_t distinct_pages) {

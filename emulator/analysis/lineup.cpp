@@ -37,12 +37,25 @@ DefaultRows rows_for_tlb(const Request& request, const Origin& origin) {
                       cpu.name, guessed ? " (the trace's CPU is not known; see --cpu)" : "")};
 }
 
-DefaultRows rows_for_memory(const Request& request, const Extent& extent) {
+DefaultRows rows_for_memory(const Request& request, StreamKind kind, const Extent& extent) {
   const std::uint32_t pages = request.memory.value_or(default_memory(extent.distinct_pages));
-  return {memory_rows(pages),
+  return {kind == StreamKind::page_cache ? page_cache_rows(pages) : memory_rows(pages),
           fmt::format("{} ({}) each{}", counted(pages, "page"),
                       rounded_bytes(Bytes{pages * raw(base_page)}),
                       request.memory ? "" : ", about half the footprint (see --memory)")};
+}
+
+void note_readahead(Lineup& lineup) {
+  const std::uint32_t window = lineup.rows.front().spec.last().readahead;
+  const auto differs = [window](const Row& row) { return row.spec.last().readahead != window; };
+  if (std::any_of(lineup.rows.begin(), lineup.rows.end(), differs)) {
+    lineup.notes.emplace_back(
+        "These rows do not all read ahead alike, so their misses are no fair match. Compare the "
+        "pages fetched, or give them one --readahead.");
+  } else if (window > 0 && !lineup.capacity.empty()) {
+    lineup.capacity +=
+        fmt::format(", and read ahead up to {}", rounded_bytes(Bytes{window * raw(base_page)}));
+  }
 }
 
 /// A stream in bursts starts in the middle of things, so its first misses say nothing.
@@ -67,24 +80,31 @@ void validate(const Request& request, std::span<const StreamKind> kinds) {
 
 bool needs_census(const Request& request, const StreamInfo& stream) {
   const bool for_warmup = stream.fidelity != Fidelity::exact && !request.warmup;
-  return for_warmup ||
-         (stream.kind != StreamKind::tlb && !request.memory && uses_any(request, memory_rows(2)));
+  return for_warmup || (stream.kind != StreamKind::tlb && !request.memory &&
+                        uses_any(request, page_cache_rows(2)));
 }
 
 Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
                const Extent& extent) {
   const bool tlb = stream.kind == StreamKind::tlb;
-  const DefaultRows usual = tlb ? rows_for_tlb(request, origin) : rows_for_memory(request, extent);
+  const DefaultRows usual =
+      tlb ? rows_for_tlb(request, origin) : rows_for_memory(request, stream.kind, extent);
   SpecDefaults defaults = SpecDefaults::of(stream);
   if (request.memory && !tlb) {
     defaults.size = Bytes{*request.memory * raw(base_page)};
   }
 
+  const bool page_cache = stream.kind == StreamKind::page_cache;
   Lineup lineup{.fidelity = stream.fidelity,
+                .is_page_cache = page_cache,
                 .explain = request.explain,
                 .seeds = request.seeds,
                 .capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
   const auto add = [&](const NamedSpec& row) {
+    const bool is_default = row.name != row.spec;
+    defaults.readahead = !page_cache  ? 0
+                         : is_default ? request.readahead.value_or(default_readahead(stream))
+                                      : request.readahead;
     lineup.rows.push_back({row.name, parse_spec(row.spec, defaults)});
     if (!row.caveat.empty()) {
       lineup.notes.push_back(row.caveat);
@@ -101,6 +121,7 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   if (request.models.empty()) {
     std::for_each(usual.rows.begin(), usual.rows.end(), add);
   }
+  note_readahead(lineup);
 
   if (request.warmup) {
     lineup.warmup.references = *request.warmup;

@@ -14,7 +14,8 @@ namespace tessera {
 struct Request {
   std::vector<std::string> models;  ///< Specs, or names of default rows. The first is the baseline.
   std::string cpu;
-  std::optional<std::uint32_t> memory;  ///< In base pages.
+  std::optional<std::uint32_t> memory;     ///< In base pages.
+  std::optional<std::uint32_t> readahead;  ///< Likewise, for every row that gives none.
   std::optional<std::uint64_t> warmup;
   bool explain = false;
   std::uint32_t seeds = 1;  ///< Runs of each randomised design, with consecutive seeds.
@@ -35,6 +36,7 @@ struct Lineup {
   std::vector<Row> rows;
   Warmup warmup;
   Fidelity fidelity = Fidelity::exact;
+  bool is_page_cache = false;
   bool explain = false;
   std::uint32_t seeds = 1;
   std::string capacity;  ///< Where the default rows' size came from; empty if there are none.

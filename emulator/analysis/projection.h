@@ -18,6 +18,14 @@ struct Explanation {
   std::optional<BinSpread> bins;  ///< If there are several.
 };
 
+/// What a row of a page-cache stream adds.
+struct Traffic {
+  std::uint64_t fetched = 0;  ///< Base pages that reads brought in, on demand or ahead of it.
+  std::uint64_t cold_misses = 0;
+  /// The reduction without either side's cold misses. Nothing if the baseline has no others.
+  std::optional<double> warm_reduction;
+};
+
 struct RowResult : Row {
   std::uint64_t misses = 0;
   /// 1 − misses ÷ the baseline's. Nothing where the evidence is too thin.
@@ -26,6 +34,7 @@ struct RowResult : Row {
   std::optional<Interval> interval;
   std::optional<SeedSpread> seeds;
   std::optional<Explanation> explanation;
+  std::optional<Traffic> traffic;
 
   /// Known if the row was explained and its design names its evictions.
   [[nodiscard]] std::optional<std::uint64_t> bad_evictions() const {

@@ -41,6 +41,7 @@ struct Design {
   Blueprint (*plan)(Settings& settings, Basics basics);
   /// It models main memory: threads share it, and reports say how it fills and swaps.
   bool is_memory = false;
+  std::uint32_t readahead = 0;  ///< The default window, in pages.
 };
 
 std::span<const Design> designs();

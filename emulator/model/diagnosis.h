@@ -46,6 +46,7 @@ class Examiner : Interface {
   Examiner(const Blueprint& blueprint, std::uint32_t size, Simd path, Diagnosis& diagnosis);
   ~Examiner() override;
 
+  [[nodiscard]] Cache& twin() const { return *twin_; }
   void examine(const Evidence& evidence);
   /// These `masks` of these `groups` were invalidated, and so the cache has erased `entries`.
   /// There are no masks where entries are whole.

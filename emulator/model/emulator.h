@@ -38,6 +38,11 @@ class Emulator : Interface {
     return models_[model].back().groups();
   }
 
+  /// Null unless this model reads ahead.
+  [[nodiscard]] const Readahead* readahead(std::size_t model) const {
+    return models_[model].back().readahead();
+  }
+
  private:
   KnownPages known_pages_;
   Groupings groupings_;

@@ -98,6 +98,10 @@ void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verd
 }
 
 void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
+  if (spec_.readahead > 0) {
+    std::fill(verdicts.begin(), verdicts.end(), Verdict::miss);
+    return access_missed(batch, verdicts);
+  }
   const bool one_owner = spec_.scope == Scope::shared || uniform(batch.threads);
   const auto look_up = [&](std::size_t begin, std::size_t end) {
     const std::span<Verdict> part = verdicts.subspan(begin, end - begin);
@@ -114,6 +118,12 @@ void Level::access_all(const Batch& batch, std::span<Verdict> verdicts) {
 }
 
 void Level::access_missed(const Batch& batch, std::span<Verdict> verdicts) {
+  if (spec_.readahead > 0) {
+    if (!readahead_) {
+      readahead_ = Readahead::make(spec_, path_, diagnosis_.get());
+    }
+    return readahead_->access_missed(batch, verdicts, warming_up_);
+  }
   interleave(
       batch.size(), grouping_->invalidations(),
       [&](std::size_t begin, std::size_t end) { access_missed(batch, verdicts, begin, end); },

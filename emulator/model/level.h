@@ -7,6 +7,7 @@
 
 #include "emulator/model/diagnosis.h"
 #include "emulator/model/grouping.h"
+#include "emulator/model/readahead.h"
 
 namespace tessera {
 
@@ -23,6 +24,8 @@ class Level {
 
   [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
   [[nodiscard]] std::uint32_t groups() const { return grouping_->groups(); }
+  /// Null unless the level reads ahead, and has been given a batch.
+  [[nodiscard]] const Readahead* readahead() const { return readahead_.get(); }
 
   /// Explains the misses from here on. Call it before the first batch.
   void diagnose() { diagnosis_ = std::make_unique<Diagnosis>(); }
@@ -59,6 +62,7 @@ class Level {
   std::map<std::uint32_t, Instance> instances_;
   Placements placements_;
   std::unique_ptr<Diagnosis> diagnosis_;
+  std::unique_ptr<Readahead> readahead_;  // In place of the instances.
   std::size_t warming_up_ = 0;
 };
 

@@ -35,6 +35,7 @@ std::span<const Design> designs() {
       DESIGN(sieve),
       DESIGN(slru),
       DESIGN(wtinylfu),
+      DESIGN(linux),
       // clang-format on
   };
   return all;
@@ -43,8 +44,8 @@ std::span<const Design> designs() {
 std::vector<Parameter> all_parameters(const Design& design) {
   std::vector<Parameter> all{common::size};
   all.insert(all.end(), design.parameters.begin(), design.parameters.end());
-  all.insert(all.end(),
-             {common::seed, common::page, common::arity, common::present, common::scope});
+  all.insert(all.end(), {common::seed, common::page, common::arity, common::present, common::scope,
+                         common::readahead});
   return all;
 }
 

@@ -86,6 +86,17 @@ Bytes Settings::page_size() {
   return page;
 }
 
+std::uint32_t Settings::pages(const Parameter& parameter, Bytes most, std::uint32_t fallback) {
+  const std::string text = text_of(parameter, std::to_string(fallback));
+  const std::uint64_t pages = parse_capacity(parameter.name, text);
+  if (pages > raw(most) / raw(base_page)) {
+    throw UsageError("{0}={1} is over {2}; try {0}={2}", parameter.name, text, exact_bytes(most));
+  }
+  entries_[index_of(parameter)].resolved =
+      pages > 0 ? exact_bytes(Bytes{pages * raw(base_page)}) : "0";
+  return static_cast<std::uint32_t>(pages);
+}
+
 std::string Settings::canonical() const {
   std::string text;
   for (const Entry& entry : entries_) {

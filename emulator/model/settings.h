@@ -31,6 +31,8 @@ inline constexpr Parameter present{"present", "touched, or all if the capture be
                                    "which pages of a group a Mosaic entry loads"};
 inline constexpr Parameter scope{"scope", "thread for a TLB stream, else shared",
                                  "one cache for each thread, or one for all"};
+inline constexpr Parameter readahead{"readahead", "0, or 128KiB for linux",
+                                     "the widest window that a page cache reads ahead"};
 }  // namespace common
 
 /// `NAME[:key=value,…]`, in its two parts.
@@ -58,6 +60,8 @@ class Settings {
   }
   bool flag(const Parameter& parameter) { return count(parameter, 0, 1) == 1; }
   Bytes page_size();
+  /// A number of base pages, which is written back as bytes.
+  std::uint32_t pages(const Parameter& parameter, Bytes most, std::uint32_t fallback);
 
   template <class Enum>
   Enum choice(const Parameter& parameter, std::span<const std::string_view> names,

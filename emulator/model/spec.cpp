@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "emulator/error.h"
+#include "emulator/model/readahead.h"
 #include "emulator/names.h"
 
 namespace tessera {
@@ -24,7 +25,7 @@ Granularity read_granularity(Settings& settings, const SpecDefaults& defaults) {
   return granularity;
 }
 
-void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& spec) {
+void add_level(std::string_view text, const SpecDefaults& defaults, bool last, ModelSpec& spec) {
   const auto [name, pairs] = name_and_settings(text);
   const Design& design = choose_named("design", name, designs());
   Settings settings(pairs, all_parameters(design));
@@ -38,6 +39,7 @@ void add_level(std::string_view text, const SpecDefaults& defaults, ModelSpec& s
   level.scope = settings.choice<Scope>(common::scope, scope_names,
                                        design.is_memory ? Scope::shared : defaults.scope);
   level.is_memory = design.is_memory;
+  level.readahead = read_readahead(settings, design, level, defaults.readahead, last);
   const std::uint64_t seed = settings.count(common::seed, 0, UINT64_MAX) + defaults.seed_offset;
   level.blueprint = design.plan(settings, {level.size, seed});
   if (!level.blueprint.build_twin) {
@@ -65,8 +67,9 @@ bool ModelSpec::randomised() const {
 ModelSpec parse_spec(std::string_view text, const SpecDefaults& defaults) {
   ModelSpec spec;
   try {
-    for (const std::string_view level : split(text, '+')) {
-      add_level(level, defaults, spec);
+    const std::vector<std::string_view> levels = split(text, '+');
+    for (const std::string_view& level : levels) {
+      add_level(level, defaults, &level == &levels.back(), spec);
     }
   } catch (const UsageError& error) {
     throw UsageError("in '{}': {}", text, error.what());

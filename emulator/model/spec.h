@@ -18,8 +18,9 @@ enum class Scope : std::uint8_t { shared, thread };
 struct SpecDefaults {
   Presence presence = Presence::touched;
   Scope scope = Scope::shared;
-  std::optional<Bytes> size;      ///< Without it, a spec must give its own.
-  std::uint64_t seed_offset = 0;  ///< Added to every seed, but not to the text.
+  std::optional<Bytes> size;               ///< Without it, a spec must give its own.
+  std::optional<std::uint32_t> readahead;  ///< In pages. Without it, each design has its own.
+  std::uint64_t seed_offset = 0;           ///< Added to every seed, but not to the text.
 
   static SpecDefaults of(const StreamInfo& stream);
 };
@@ -43,6 +44,7 @@ struct LevelSpec {
   Scope scope = Scope::shared;
   Blueprint blueprint;
   bool is_memory = false;
+  std::uint32_t readahead = 0;  ///< The widest window, in pages.
 };
 
 struct ModelSpec {

@@ -50,8 +50,9 @@ struct Event {
     burst_references = 8,  ///< It made about `value` references in this one, probed or not.
     burst_misses = 9,      ///< `value` of them would miss in a TLB of the usual size.
     period = 10,           ///< From here on, each reference is a sample of one in `value` misses.
+    readahead_limit = 11,  ///< From here on, only the pages of the range may be read ahead.
   };
-  static constexpr Kind last_kind = Kind::period;
+  static constexpr Kind last_kind = Kind::readahead_limit;
   /// A `value` that takes a range to the end of its space.
   static constexpr std::uint64_t to_the_end = UINT64_MAX;
 
@@ -64,7 +65,9 @@ struct Event {
   PageNumber first = 0;
   MappingId name{};
 
-  [[nodiscard]] bool has_range() const { return kind == Kind::invalidate || kind == Kind::mapping; }
+  [[nodiscard]] bool has_range() const {
+    return kind == Kind::invalidate || kind == Kind::mapping || kind == Kind::readahead_limit;
+  }
   /// Just past the range.
   [[nodiscard]] PageNumber end() const { return value > ~first ? UINT64_MAX : first + value; }
   bool operator==(const Event&) const = default;

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::array<std::string_view, raw(Event::last_kind) + 1> event_names{
     "gap",     "burst-begin", "burst-end",        "fetched",      "invalidate", "flush",
-    "mapping", "stands-for",  "burst-references", "burst-misses", "period"};
+    "mapping", "stands-for",  "burst-references", "burst-misses", "period",     "readahead-limit"};
 
 class TextWriter final : public TraceWriter {
  public:

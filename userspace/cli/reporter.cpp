@@ -1,5 +1,6 @@
 #include "userspace/cli/reporter.h"
 
+#include "emulator/model/readahead.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
 #include "userspace/report/project.h"
@@ -18,6 +19,14 @@ Request request_of(const ReportFlags& flags) {
       throw UsageError("--memory must be from 8KiB to 4TiB, not {}", *flags.memory);
     }
     request.memory = pages;
+  }
+  if (flags.readahead) {
+    const std::uint64_t pages = parse_capacity("--readahead", *flags.readahead);
+    if (pages > raw(widest_readahead) / raw(base_page)) {
+      throw UsageError("--readahead must be from 0 to {}, not {}", exact_bytes(widest_readahead),
+                       *flags.readahead);
+    }
+    request.readahead = pages;
   }
   if (flags.warmup) {
     request.warmup = parse_count("--warmup", *flags.warmup);
@@ -53,6 +62,8 @@ Flags ReportFlags::flags() {
       {"--cpu", "NAME", "The CPU whose TLB sizes the default rows (default: the trace's)", &cpu},
       {"--memory", "SIZE", "The page cache's size, as 64MiB (default: half the footprint)",
        &memory},
+      {"--readahead", "SIZE", "Every page-cache row's window (default: 128KiB for a capture)",
+       &readahead},
       {"--warmup", "N", "Leave the first N references of each stream uncounted", &warmup},
       {"--explain", "", "Split misses by cause, and show bad evictions, bins and sinks", &explain},
       {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds}};

@@ -11,6 +11,7 @@ struct ReportFlags {
   Texts models;
   Text cpu;
   Text memory;
+  Text readahead;
   Text warmup;
   Text seeds;
   bool explain = false;

@@ -25,6 +25,14 @@ std::string explanation_cells(const RowResult& row) {
                      bad ? std::to_string(*bad) : "");
 }
 
+std::string traffic_cells(const RowResult& row) {
+  const auto& traffic = row.traffic;
+  return traffic ? fmt::format(
+                       "{},{},{}", traffic->fetched, traffic->cold_misses,
+                       traffic->warm_reduction ? fmt::format("{}", *traffic->warm_reduction) : "")
+                 : ",,";
+}
+
 }  // namespace
 
 std::string csv_cell(std::string_view text) {
@@ -46,7 +54,8 @@ std::string render_csv(const Report& report) {
   std::string text =
       "stream,source,fidelity,references,distinct_pages,lost,truncated,warmup,"
       "name,spec,misses,reduction,interval_low,interval_high,slots_checked,"
-      "seeds,mean_misses,mean_low,mean_high,cold,capacity,conflict,bad_evictions\n";
+      "seeds,mean_misses,mean_low,mean_high,cold,capacity,conflict,bad_evictions,"
+      "pages_fetched,cold_misses,warm_reduction\n";
   for (const Projection& projection : report.projections) {
     const StreamInfo& stream = projection.stream;
     const Census& census = projection.census;
@@ -56,10 +65,11 @@ std::string render_csv(const Report& report) {
                     report.truncated, projection.warmup);
     for (const RowResult& row : projection.rows) {
       text += fmt::format(
-          "{},{},{},{},{},{},{},{},{}\n", shared, csv_cell(row.name), csv_cell(row.spec.text),
+          "{},{},{},{},{},{},{},{},{},{}\n", shared, csv_cell(row.name), csv_cell(row.spec.text),
           row.misses, row.reduction ? fmt::format("{}", *row.reduction) : "",
           row.interval ? fmt::format("{},{}", row.interval->low, row.interval->high) : ",",
-          row.spec.last().blueprint.slots_checked, seed_cells(row), explanation_cells(row));
+          row.spec.last().blueprint.slots_checked, seed_cells(row), explanation_cells(row),
+          traffic_cells(row));
     }
   }
   return text;

@@ -41,6 +41,11 @@ Json model_json(const RowResult& row, Fidelity fidelity) {
     model["interval"] = row.interval ? json_of(*row.interval) : Json(nullptr);
   }
   model["slots_checked"] = row.spec.last().blueprint.slots_checked;
+  if (const auto& traffic = row.traffic) {
+    model["pages_fetched"] = traffic->fetched;
+    model["cold_misses"] = traffic->cold_misses;
+    model["warm_reduction"] = or_null(traffic->warm_reduction);
+  }
   if (const auto& seeds = row.seeds) {
     model["seeds"] = {{"misses", seeds->misses},
                       {"mean", seeds->mean},

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "userspace/report/layout.h"
@@ -20,7 +21,11 @@ std::string heading(const Projection& projection) {
 std::string verdict(const Projection& projection) { return paragraph(conclusion(projection)); }
 
 std::string designs(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "misses", "reduction", "95% interval", "slots checked", ""}};
+  const bool reads_ahead =
+      std::any_of(projection.rows.begin(), projection.rows.end(),
+                  [](const Row& row) { return row.spec.last().readahead > 0; });
+  std::vector<Cells> rows{{"design", reads_ahead ? "demand misses" : "misses", "reduction",
+                           "95% interval", "pages fetched", "slots checked", ""}};
   for (const RowResult& row : projection.rows) {
     const bool baseline = &row == &projection.rows.front();
     const std::string reduction = row.reduction ? percent(*row.reduction) : "?";
@@ -29,9 +34,29 @@ std::string designs(const Projection& projection) {
          row.interval && !baseline
              ? fmt::format("{} to {}", percent(row.interval->low), percent(row.interval->high))
              : "",
+         reads_ahead && row.traffic ? with_commas(row.traffic->fetched) : "",
          with_commas(row.spec.last().blueprint.slots_checked), bar(row.reduction.value_or(0))});
   }
-  return grid(rows, "<>>>><");
+  return grid(rows, "<>>>>><");
+}
+
+std::string cold_misses(const Projection& projection) {
+  std::vector<Cells> rows{{"design", "cold misses", "other misses", "their reduction"}};
+  for (const RowResult& row : projection.rows) {
+    if (const auto& traffic = row.traffic; traffic && projection.stream.begins_mid_run) {
+      const std::string reduction =
+          traffic->warm_reduction ? percent(*traffic->warm_reduction) : "?";
+      rows.push_back({row.name, with_commas(traffic->cold_misses),
+                      with_commas(row.misses - traffic->cold_misses),
+                      &row == &projection.rows.front() ? "baseline" : reduction});
+    }
+  }
+  return rows.size() == 1
+             ? ""
+             : grid(rows, "<>>>") +
+                   paragraph(
+                       "The target was already running, so its real cache may have held the pages "
+                       "that miss here on their first reference. Those are the cold misses.");
 }
 
 std::string seeds(const Projection& projection) {
@@ -122,7 +147,7 @@ std::string render_table(const Report& report) {
   std::vector<std::string> blocks{truncation_notice(report.truncated)};
   for (const Projection& projection : report.projections) {
     for (const auto section :
-         {heading, designs, verdict, seeds, causes, heat, files, sites, remarks}) {
+         {heading, designs, verdict, cold_misses, seeds, causes, heat, files, sites, remarks}) {
       blocks.push_back(section(projection));
     }
   }

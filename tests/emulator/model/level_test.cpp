@@ -49,7 +49,7 @@ TEST_CASE("huge pages and whole Mosaic entries are a cache of larger pages, on a
       page = page / 2 / arity;
     }
     for (const Design& design : designs()) {
-      const std::string spec = fmt::format("{}:size=4", design.name);
+      const std::string spec = fmt::format("{}:size=4,readahead=0", design.name);
       RC_ASSERT(play(fmt::format("{},page=8KiB,arity={},present=all", spec, arity), pages) ==
                 play(spec, groups));
     }

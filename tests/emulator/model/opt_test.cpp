@@ -44,7 +44,8 @@ TEST_CASE("no design beats opt") {
     const Pages pages = any_pages(size);
     const std::uint64_t least = count(play(fmt::format("opt:size={}", size), pages));
     for (const Design& design : designs()) {
-      RC_ASSERT(count(play(fmt::format("{}:size={}", design.name, size), pages)) >= least);
+      RC_ASSERT(count(play(fmt::format("{}:size={},readahead=0", design.name, size), pages)) >=
+                least);
     }
   });
 }

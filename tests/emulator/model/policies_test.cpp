@@ -190,7 +190,7 @@ TEST_CASE("every online design hits exactly what it holds, and never holds more 
     const std::uint32_t size = ways * any_number(2, 3);
     const Pages pages = any_pages(size);
     for (const Design& design : designs()) {
-      std::string spec = fmt::format("{}:size={}", design.name, size);
+      std::string spec = fmt::format("{}:size={},readahead=0", design.name, size);
       if (!design.parameters.empty() && design.parameters.back().name == "flush") {
         spec += fmt::format(",ways={}", ways);
         RC_ASSERT(audit(fmt::format("{},rehash={},flush={}", spec, any_number(1, 2 * size),

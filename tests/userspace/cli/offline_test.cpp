@@ -51,8 +51,8 @@ TEST_CASE("each default row's spec reproduces it") {
                                         "mosaic-64", "mosaic-4+heat-sink", "huge-2M", "full-lru",
                                         "opt"});
   } else {
-    CHECK(names_in(stream) == Arguments{"lru", "hashed", "heat-sink", "2-random", "lru-2",
-                                        "sampled", "companion", "opt"});
+    CHECK(names_in(stream) == Arguments{"baseline", "lru", "hashed", "heat-sink", "2-random",
+                                        "lru-2", "sampled", "companion", "opt"});
     CHECK(stream["models"][0]["slots_checked"] == stream["distinct_pages"].get<int>() / 32 * 16);
   }
   for (const Json& row : stream["models"]) {
@@ -89,7 +89,7 @@ TEST_CASE("--memory and --cpu size the default rows, which -m can pick by name")
     const Json report = sandbox.json(Arguments{"report", "zipf.txt"} + flags);
     return report["streams"][0]["models"][0]["spec"].get<std::string>();
   };
-  CHECK_THAT(spec({"--memory", "4000KiB"}), Contains("lru:size=1000,"));
+  CHECK_THAT(spec({"--memory", "4000KiB"}), Contains("linux:size=1000,"));
   CHECK_THAT(spec({"--memory", "1MiB", "-m", "lru:ways=4"}), Contains("size=256,ways=4"));
   CHECK_THAT(spec({"--stream", "tlb", "--cpu", "zen4", "-m", "mosaic-16"}),
              Contains("size=3072,ways=24") && Contains("arity=16"));
