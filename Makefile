@@ -5,7 +5,7 @@ JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure demo test bench reproduce lint format clean
+.PHONY: all configure demo test test-guest bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 
@@ -27,8 +27,15 @@ test: all
 	@$(build_targets) tests
 	@$(BUILD)/tests/tests
 
+test-guest: all
+	@scripts/install-packages guest
+	@$(build_targets) tests
+	@scripts/test-guest $(BUILD)
+
 bench: all
 	@$(BUILD)/workloads/bench $(BUILD)/tessera $(BUILD)/bench
+	@scripts/install-packages demo
+	@scripts/bench-capture $(BUILD)
 
 reproduce: all
 	@scripts/install-packages reproduce

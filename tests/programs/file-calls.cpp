@@ -7,30 +7,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <array>
-#include <cstdio>
-#include <cstdlib>
 #include <thread>
+
+#include "tests/programs/files.h"
 
 namespace {
 
-constexpr long page = 4096;
-constexpr long file_size = 10 * page + 100;
-
-void expect(long result, long wanted, unsigned line = __builtin_LINE()) {
-  if (result != wanted) {
-    (void)std::fprintf(stderr, "line %u: got %ld, not %ld\n", line, result, wanted);
-    std::_Exit(1);
-  }
-}
-
-int file(const char* name, int flags = 0) {
-  const int fd = open(name, O_RDWR | O_CREAT | O_CLOEXEC | flags, S_IRUSR | S_IWUSR);
-  expect(ftruncate(fd, file_size), 0);
-  return fd;
-}
-
-alignas(page) std::array<char, 4 * page> buffer;
 const std::array<iovec, 2> vectors{{{buffer.data(), 100}, {buffer.data(), page}}};
 constexpr long vectors_size = 100 + page;
 

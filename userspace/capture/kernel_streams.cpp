@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
+#include "emulator/model/readahead.h"
+
 namespace tessera {
 namespace {
 
@@ -55,29 +59,52 @@ KernelStreams::KernelStreams(const Programs& programs, Recorder& recorder)
 }
 
 void KernelStreams::handle(const tsr_header& header) {
-  if (header.kind == TSR_FILE_PATH) {
+  if (header.kind == TSR_FILE_ACCESS) {
+    record(event_of<tsr_file_access>(header));
+  } else if (header.kind == TSR_FILE_DROP) {
+    record(event_of<tsr_file_drop>(header));
+  } else if (header.kind == TSR_FILE_PATH) {
     const auto& event = event_of<tsr_file_path>(header);
-    recorder_.name(space_of(event.file), path_of(event));
-    return;
-  }
-  if (header.kind == TSR_FILE_DROP) {
-    return;
-  }
-  Reference reference = reference_of(header, recorder_);
-  if (header.kind == TSR_FAULT) {
+    recorder_.name(file_of(event.file).space, path_of(event));
+  } else {
+    Reference reference = reference_of(header, recorder_);
     reference.page = event_of<tsr_address>(header).address >> base_page_shift;
     recorder_.add(StreamKind::faults, reference);
-  } else {
-    const auto& event = event_of<tsr_file_access>(header);
-    reference.space = space_of(event.file);
-    reference.page = event.first_page;
-    recorder_.add(StreamKind::page_cache, reference, event.pages);
   }
 }
 
-SpaceId KernelStreams::space_of(const tsr_file& file) {
-  const auto next = static_cast<SpaceId>(files_.size());
-  return files_.try_emplace({file.inode, file.device, file.generation}, next).first->second;
+void KernelStreams::record(const tsr_file_access& access) {
+  File& file = file_of(access.file);
+  Reference reference = reference_of(access.header, recorder_);
+  reference.space = file.space;
+  reference.page = access.first_page;
+  file.end = std::max<PageNumber>(file.end, access.first_page + access.pages);
+  if (reference.operation == Operation::read) {
+    const PageNumber limit = access.readahead > 0 ? access.file_pages : 0;
+    if (std::exchange(file.readahead_limit, limit) != limit) {
+      recorder_.add(StreamKind::page_cache,
+                    {.kind = Event::Kind::readahead_limit, .value = limit, .space = file.space});
+    }
+    file.end = std::max(file.end, limit);
+    kernel_window_ = std::max(kernel_window_, access.readahead);
+  }
+  recorder_.add(StreamKind::page_cache, reference, access.pages);
+}
+
+void KernelStreams::record(const tsr_file_drop& drop) {
+  File& file = file_of(drop.file);
+  const PageNumber end = std::min<PageNumber>(drop.end_page, file.end);
+  if (drop.first_page < end) {
+    recorder_.add(StreamKind::page_cache, {.kind = Event::Kind::invalidate,
+                                           .value = end - drop.first_page,
+                                           .space = file.space,
+                                           .first = drop.first_page});
+  }
+}
+
+KernelStreams::File& KernelStreams::file_of(const tsr_file& id) {
+  const File next{static_cast<SpaceId>(files_.size())};
+  return files_.try_emplace({id.inode, id.device, id.generation}, next).first->second;
 }
 
 bool KernelStreams::drain() {
@@ -108,6 +135,13 @@ void KernelStreams::note_what_was_missed() {
                                : "The target moved no file data through the page cache while it "
                                  "was captured. Pipes, sockets and devices do not count.");
     }
+  }
+  if (kernel_window_ > usual_readahead) {
+    const std::string window = exact_bytes(Bytes{kernel_window_ * raw(base_page)});
+    recorder_.note(StreamKind::page_cache,
+                   fmt::format("The kernel read ahead up to {0}, which is more than usual; "
+                               "--readahead {0} models that.",
+                               window));
   }
   const auto note = [this](tsr_counter counter, std::string_view what) {
     if (const std::uint64_t calls = programs_.count(counter); calls > 0) {

@@ -23,13 +23,22 @@ class KernelStreams {
   void finish();
 
  private:
+  struct File {
+    SpaceId space;
+    PageNumber end = 0;  ///< No page from here on has been touched or can have been read ahead.
+    std::optional<PageNumber> readahead_limit;
+  };
+
   void handle(const tsr_header& header);
-  SpaceId space_of(const tsr_file& file);
+  void record(const tsr_file_access& access);
+  void record(const tsr_file_drop& drop);
+  File& file_of(const tsr_file& id);
   void note_what_was_missed();
 
   const Programs& programs_;
   Recorder& recorder_;
-  std::map<std::tuple<std::uint64_t, std::uint32_t, std::uint32_t>, SpaceId> files_;
+  std::map<std::tuple<std::uint64_t, std::uint32_t, std::uint32_t>, File> files_;
+  std::uint32_t kernel_window_ = 0;  // The widest readahead of any file that was read, in pages.
   Ring ring_;
 };
 

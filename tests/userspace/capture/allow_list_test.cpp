@@ -194,14 +194,15 @@ void check_forms(UprobeApi api, std::size_t step) {
 
 }  // namespace
 
-TEST_CASE("a probe changes no register, flag or memory, and reports the right address") {
+TEST_CASE("a probe changes no register, flag or memory, and reports the right address",
+          "[guest-6.12]") {
   NEEDS_CAPTURE();
   SKIP_UNLESS(best_uprobe_api() == UprobeApi::multi, "uprobe_multi",
               "thousands of probes need Linux 6.6.35 or 6.10");
   check_forms(UprobeApi::multi, 1);
 }
 
-TEST_CASE("the same holds for the single probes of older kernels") {
+TEST_CASE("the same holds for the single probes of older kernels", "[guest-6.1]") {
   NEEDS_CAPTURE();
   check_forms(UprobeApi::single, 499);
 }

@@ -48,7 +48,8 @@ void check_unharmed(Process& target) {
 
 }  // namespace
 
-TEST_CASE("AVX, atomics, threads, forks and signals give the same output when profiled") {
+TEST_CASE("AVX, atomics, threads, forks and signals give the same output when profiled",
+          "[guest]") {
   NEEDS_CAPTURE();
   NEEDS_AVX2();
   const std::string api = GENERATE("", "TESSERA_UPROBES=single ");
