@@ -36,6 +36,8 @@ bench: all
 	@$(BUILD)/workloads/bench $(BUILD)/tessera $(BUILD)/bench
 	@scripts/install-packages demo
 	@scripts/bench-capture $(BUILD)
+	@scripts/install-packages bench
+	@$(BUILD)/workloads/bench-replay $(BUILD)/tessera $(BUILD)/bench
 
 reproduce: all
 	@scripts/install-packages reproduce

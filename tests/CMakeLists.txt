@@ -13,6 +13,18 @@ target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_process)
 
+# Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
+set(shared_code client.cpp disk.cpp page_cache.cpp policy.cpp)
+list(TRANSFORM shared_code PREPEND ../userspace/replay/)
+set(shared_designs ../emulator/model/designs/heatsink.cpp ../emulator/model/designs/lru.cpp)
+add_executable(page-cache-races races/page_cache.cpp ${shared_code} ${shared_designs})
+set_target_properties(page-cache-races PROPERTIES UNITY_BUILD ON)
+set_source_files_properties(${shared_designs} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_options(page-cache-races PRIVATE -O1 -g1 -fsanitize=thread)
+target_link_options(page-cache-races PRIVATE -fsanitize=thread)
+target_link_libraries(page-cache-races PRIVATE tessera_userspace)
+add_dependencies(tests page-cache-races)
+
 if(TESSERA_CAPTURE)
   target_link_libraries(tests PRIVATE tessera_capture)
   sources_in(programs programs)

@@ -2,10 +2,10 @@ find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 pkg_check_modules(uring REQUIRED IMPORTED_TARGET liburing)
 
-sources_in(sources io report)
+sources_in(sources io report replay)
 add_library(tessera_userspace STATIC ${sources})
 target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json::nlohmann_json
-                      PRIVATE PkgConfig::uring)
+                                               tessera_process PkgConfig::uring)
 
 sources_in(commands cli)
 add_executable(tessera)

@@ -14,11 +14,7 @@ constexpr std::uint64_t most_seeds = 1000;
 Request request_of(const ReportFlags& flags) {
   Request request{.models = flags.models, .cpu = flags.cpu.value_or(""), .explain = flags.explain};
   if (flags.memory) {
-    const std::uint64_t pages = parse_capacity("--memory", *flags.memory);
-    if (pages < 2 || pages > Settings::most_slots) {
-      throw UsageError("--memory must be from 8KiB to 4TiB, not {}", *flags.memory);
-    }
-    request.memory = pages;
+    request.memory = memory_pages(*flags.memory);
   }
   if (flags.readahead) {
     const std::uint64_t pages = parse_capacity("--readahead", *flags.readahead);

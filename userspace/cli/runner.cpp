@@ -28,8 +28,14 @@ std::unique_ptr<OutputFile> open(const Text& path) {
 }  // namespace
 
 Flags RunFlags::flags() {
-  return {{"--threads", "N", "Threads for decoding and emulation (default: all cores)", &threads},
-          {"--json", "FILE", "Write JSON; - replaces the table", &json},
+  Flags all = output_flags();
+  all.insert(all.begin(), {"--threads", "N",
+                           "Threads for decoding and emulation (default: all cores)", &threads});
+  return all;
+}
+
+Flags RunFlags::output_flags() {
+  return {{"--json", "FILE", "Write JSON; - replaces the table", &json},
           {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};
 }
 

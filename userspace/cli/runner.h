@@ -17,6 +17,8 @@ struct RunFlags {
   Text csv;
 
   Flags flags();
+  /// All but `--threads`.
+  Flags output_flags();
   /// Whether standard output is taken by something meant for a program.
   [[nodiscard]] bool takes_stdout() const { return json == "-" || csv == "-"; }
 };

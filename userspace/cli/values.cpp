@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "emulator/error.h"
+#include "emulator/model/settings.h"
 #include "emulator/names.h"
 
 namespace tessera::cli {
@@ -25,6 +26,14 @@ double positive_number(std::string_view flag, std::string_view text, double most
     throw UsageError("{} takes a number above 0 and up to {}, not '{}'", flag, most, text);
   }
   return value;
+}
+
+std::uint32_t memory_pages(std::string_view text) {
+  const std::uint64_t pages = parse_capacity("--memory", text);
+  if (pages < 2 || pages > Settings::most_slots) {
+    throw UsageError("--memory must be from 8KiB to 4TiB, not {}", text);
+  }
+  return static_cast<std::uint32_t>(pages);
 }
 
 StreamKind stream_kind(std::string_view name) {

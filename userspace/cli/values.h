@@ -14,6 +14,8 @@ std::uint64_t whole_number(std::string_view flag, std::string_view text, std::ui
 /// Above 0, and at most `most`. It may end in `unit`.
 double positive_number(std::string_view flag, std::string_view text, double most,
                        std::string_view unit = "");
+/// The value of `--memory`.
+std::uint32_t memory_pages(std::string_view text);
 StreamKind stream_kind(std::string_view name);
 
 /// The trace that a command reads.

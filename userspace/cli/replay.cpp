@@ -1,0 +1,86 @@
+#include "userspace/replay/replay.h"
+
+#include "emulator/names.h"
+#include "userspace/cli/outputs.h"
+#include "userspace/cli/runner.h"
+#include "userspace/cli/values.h"
+
+namespace tessera::cli {
+namespace {
+
+constexpr double most_speed = 1e9;
+
+struct Arguments {
+  InputFlags input;
+  Text model;
+  Text memory;
+  Text folder;
+  Text depth;
+  Text through;
+  Text speed;
+  bool paced = false;
+  RunFlags run;
+};
+
+replay::Options options_of(const Arguments& arguments) {
+  if (!arguments.model || !arguments.folder) {
+    throw UsageError("replay needs a design and a folder on a disk, as -m lru:size=64MiB --dir .");
+  }
+  replay::Options options{
+      .model = *arguments.model,
+      .folder = *arguments.folder,
+      .through = static_cast<replay::Through>(
+          choose("--through", arguments.through.value_or("design"), replay::through_names))};
+  if (arguments.memory) {
+    options.memory = memory_pages(*arguments.memory);
+  }
+  if (arguments.depth) {
+    options.pace.depth = whole_number("--depth", *arguments.depth, 1, PageCache::most_depth);
+  }
+  if (arguments.paced || arguments.speed) {
+    options.pace.speed = positive_number("--speed", arguments.speed.value_or("1"), most_speed, "x");
+  }
+  return options;
+}
+
+int run(const Arguments& arguments) {
+  const replay::Options options = options_of(arguments);
+  check_outputs({arguments.run.json, arguments.run.csv}, arguments.input.path);
+  // On one thread, which then both starts each request and sees it end.
+  Runner runner({.threads = "1", .json = arguments.run.json, .csv = arguments.run.csv});
+  TraceFile trace(*arguments.input.path, arguments.input.options());
+  replay::Outcome outcome;
+  runner.on_threads([&] { outcome = replay::run(trace, options, runner.path()); });
+  runner.write(outcome);
+  if (outcome.measured.wrong_pages > 0) {
+    throw Error("{} came back wrong; suspect the storage under {}",
+                counted(outcome.measured.wrong_pages, "page"), options.folder);
+  }
+  return 0;
+}
+
+}  // namespace
+
+Command replay_command() {
+  const auto arguments = std::make_shared<Arguments>();
+  return {
+      .name = "replay",
+      .summary = "Run a stream as real I/O, through a design's own page cache",
+      .examples =
+          "  tessera replay run.tsr -m heatsink:size=64MiB --dir /var/tmp\n"
+          "  tessera replay run.tsr -m lru --memory 64MiB --dir /var/tmp --paced --through "
+          "kernel\n",
+      .flags = {arguments->input.flags(),
+                {{"-m,--model", "SPEC", "An online design, or a default row", &arguments->model},
+                 {"--memory", "SIZE", "The size of a design that gives none", &arguments->memory},
+                 {"--dir", "DIR", "Where the scratch file goes", &arguments->folder},
+                 {"--depth", "N", "References in flight (default: 32)", &arguments->depth},
+                 {"--paced", "", "Follow the trace's times, and report the lag", &arguments->paced},
+                 {"--speed", "X", "Follow them X times as fast", &arguments->speed},
+                 {"--through", "CACHE", "design (the default), or kernel for buffered I/O",
+                  &arguments->through}},
+                arguments->run.output_flags()},
+      .run = [arguments] { return run(*arguments); }};
+}
+
+}  // namespace tessera::cli

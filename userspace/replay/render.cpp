@@ -1,0 +1,134 @@
+#include "userspace/replay/replay.h"
+#include "userspace/report/flat_csv.h"
+#include "userspace/report/layout.h"
+#include "userspace/report/stream.h"
+
+namespace tessera::replay {
+namespace {
+
+struct Percentile {
+  std::string_view name;
+  double share;
+};
+constexpr std::array<Percentile, 5> percentiles{
+    {{"p50", 0.5}, {"p90", 0.9}, {"p99", 0.99}, {"p99.9", 0.999}, {"max", 1}}};
+
+double references_per_second(const Outcome& outcome) {
+  return static_cast<double>(outcome.census.references) / outcome.measured.seconds;
+}
+
+std::string short_time(std::uint64_t nanoseconds) {
+  auto value = static_cast<double>(nanoseconds);
+  for (const std::string_view unit : {"ns", "us", "ms"}) {
+    if (value < 999.5) {
+      return fmt::format("{:.3g} {}", value, unit);
+    }
+    value /= 1000;
+  }
+  return fmt::format("{:.2f} s", value);
+}
+
+std::string times_table(const Measurements& measured) {
+  std::vector<Cells> rows{{""}};
+  for (const Percentile& percentile : percentiles) {
+    rows[0].emplace_back(percentile.name);
+  }
+  const auto add = [&](const std::string& name, const Durations& durations) {
+    if (durations.count() > 0) {
+      rows.push_back({name});
+      for (const Percentile& percentile : percentiles) {
+        rows.back().push_back(short_time(durations.quantile(percentile.share)));
+      }
+    }
+  };
+  add("latency", measured.latency);
+  add("latency with I/O", measured.waits);
+  add("lag behind the trace", measured.lag);
+  return grid(rows, "<>>>>>");
+}
+
+Json times_json(const Durations& durations) {
+  Json json;
+  for (const Percentile& percentile : percentiles) {
+    if (durations.count() > 0) {
+      json[std::string(percentile.name)] = durations.quantile(percentile.share);
+    }
+  }
+  return json;
+}
+
+Json summary(const Outcome& outcome) {
+  const Measurements& measured = outcome.measured;
+  return {{"spec", outcome.row.spec.text},
+          {"through", through_names[raw(outcome.options.through)]},
+          {"depth", outcome.options.pace.depth},
+          {"speed", or_null(outcome.options.pace.speed)},
+          {"references", outcome.census.references},
+          {"projected_misses", outcome.projected_misses},
+          {"misses", measured.traffic.misses},
+          {"pages_read", measured.traffic.pages_read},
+          {"pages_written", measured.traffic.pages_written},
+          {"requests", measured.traffic.requests},
+          {"wrong_pages", measured.wrong_pages},
+          {"seconds", measured.seconds},
+          {"references_per_second", references_per_second(outcome)},
+          {"registered_buffers", measured.traffic.registered_buffers}};
+}
+
+std::string method(const Outcome& outcome) {
+  const Pace& pace = outcome.options.pace;
+  const std::string how = fmt::format(
+      "{} at depth {}",
+      pace.speed ? fmt::format("at {} times the trace's pace", *pace.speed) : "flat out",
+      pace.depth);
+  if (outcome.options.through == Through::kernel) {
+    return fmt::format(
+        "Replayed {} through the kernel's page cache, which has all the memory that this process "
+        "may use. Projected for {}.",
+        how, outcome.row.spec.text);
+  }
+  return fmt::format("Replayed {} through {}, on direct I/O with {} buffers.", how,
+                     outcome.row.spec.text,
+                     outcome.measured.traffic.registered_buffers ? "registered" : "unregistered");
+}
+
+}  // namespace
+
+std::string render_table(const Outcome& outcome) {
+  const Measurements& measured = outcome.measured;
+  const double rate = references_per_second(outcome);
+  const std::vector<Cells> counts{
+      {"projected misses", with_commas(outcome.projected_misses)},
+      {"real misses", with_commas(measured.traffic.misses)},
+      {"pages read", with_commas(measured.traffic.pages_read)},
+      {"pages written", with_commas(measured.traffic.pages_written)},
+      {"io_uring requests", with_commas(measured.traffic.requests)},
+      {"wrong pages", with_commas(measured.wrong_pages)},
+      {"seconds", fmt::format("{:.3f}", measured.seconds)},
+      {"references a second", with_commas(static_cast<std::uint64_t>(rate))},
+      {"bytes a second", rounded_bytes(Bytes(static_cast<std::uint64_t>(rate * page_size)))}};
+  return spaced({truncation_notice(outcome.truncated),
+                 stream_heading(outcome.stream, outcome.census) + paragraph(method(outcome)),
+                 grid(counts, "<>"), times_table(measured),
+                 stream_remarks(outcome.stream, outcome.census, 0)});
+}
+
+std::string render_csv(const Outcome& outcome) {
+  const Json fields = summary(outcome);
+  return csv_heading(fields) + csv_row(fields);
+}
+
+std::string render_json(const Outcome& outcome) {
+  const Measurements& measured = outcome.measured;
+  Json stream = stream_json(outcome.stream, outcome.census, outcome.truncated, 0);
+  stream["models"] = Json::array({{{"name", outcome.row.name},
+                                   {"spec", outcome.row.spec.text},
+                                   {"misses", outcome.projected_misses}}});
+  Json replay = summary(outcome);
+  replay["latency_ns"] = times_json(measured.latency);
+  replay["io_latency_ns"] = times_json(measured.waits);
+  replay["lag_ns"] = times_json(measured.lag);
+  return json_document({{"streams", Json::array({stream})}, {"replay", replay}});
+}
+
+}  // namespace tessera::replay

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+
+namespace tessera::replay {
+
+/// What a cache really did.
+struct Traffic {
+  std::uint64_t misses = 0;  ///< References that found their page neither in a frame nor coming.
+  std::uint64_t pages_read = 0;
+  std::uint64_t pages_written = 0;
+  std::uint64_t requests = 0;  ///< To io_uring. One may carry many pages.
+  bool registered_buffers = false;
+};
+
+/// The end of a read or write that had to wait.
+struct Completion {
+  std::uint64_t tag;
+  int error;  ///< An errno, or 0.
+};
+
+}  // namespace tessera::replay
