@@ -24,6 +24,7 @@ demo: configure
 
 test: all
 	@scripts/install-packages test reproduce
+	@scripts/unpack-slurm $(BUILD)/slurm
 	@$(build_targets) tests
 	@$(BUILD)/tests/tests
 

@@ -36,6 +36,7 @@ Command profile_command();
 Command record_command();
 Command report_command();
 Command curve_command();
+Command sweep_command();
 Command replay_command();
 Command convert_command();
 Command gen_command();

@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
 #endif
             cli::report_command(),
             cli::curve_command(),
+            cli::sweep_command(),
             cli::replay_command(),
             cli::convert_command(),
             cli::gen_command(),

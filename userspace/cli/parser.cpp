@@ -9,6 +9,19 @@
 namespace tessera::cli {
 namespace {
 
+/// The words that no flag or argument has claimed. Throws if one is an unknown flag.
+Texts further_words(const CLI::App& parser) {
+  Texts words = parser.remaining();
+  const auto dashes = std::find(words.begin(), words.end(), "--");
+  for (auto word = words.begin(); word != dashes; ++word) {
+    if (word->size() > 1 && word->starts_with('-')) {
+      throw CLI::ExtrasError(Texts{*word});
+    }
+  }
+  std::erase(words, "--");
+  return words;
+}
+
 void declare(CLI::App& parser, const Flag& flag) {
   if (bool* const* on = std::get_if<bool*>(&flag.destination)) {
     parser.add_flag(flag.names, **on, flag.help);
@@ -23,6 +36,12 @@ void declare(CLI::App& parser, const Flag& flag) {
                                }),
                                flag.help);
     option->take_all();
+    if (!flag.names.starts_with('-')) {
+      parser.allow_extras()->callback([&parser, to = *texts] {
+        const Texts more = further_words(parser);
+        to->insert(to->end(), more.begin(), more.end());
+      });
+    }
   } else {
     option = parser.add_option_function<std::string>(
         flag.names, [to = std::get<Text*>(flag.destination)](const auto& value) { *to = value; },

@@ -1,0 +1,96 @@
+#include "userspace/sweep/journal.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include "userspace/io/output_file.h"
+#include "userspace/io/terminal.h"
+#include "userspace/report/json.h"
+#include "workloads/process.h"
+
+namespace tessera::sweep {
+namespace {
+
+namespace fs = std::filesystem;
+
+void make_folder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) {
+    throw SystemError(error.value(), "cannot create the folder '{}'", folder.string());
+  }
+}
+
+void merge(const std::string& text, Findings& findings) {
+  const Json entry = Json::parse(text);
+  findings.references = entry.at("references");
+  findings.distinct_pages = entry.at("distinct_pages");
+  findings.lost = entry.at("lost");
+  findings.truncated = entry.at("truncated");
+  for (const auto& [spec, misses] : entry.at("misses").items()) {
+    findings.misses[spec] = misses;
+  }
+  for (const auto& [spec, pages] : entry.at("pages_fetched").items()) {
+    findings.pages_fetched[spec] = pages;
+  }
+}
+
+}  // namespace
+
+Journal::Journal(const std::string& folder) {
+  make_folder(folder);
+  folder_ = fs::canonical(folder);
+  make_folder(folder_ / "done");
+}
+
+void Journal::take_charge() {
+  const fs::path path = folder_ / "done" / "lock";
+  lock_ = Fd(open(path.c_str(), O_CREAT | O_RDWR | O_NOFOLLOW | O_CLOEXEC, OutputFile::usual_mode));
+  if (!lock_) {
+    throw SystemError(errno, "cannot write in {}", folder_.string());
+  }
+  // Some cluster file systems have no locks. Two sweeps would then only repeat each other's work.
+  if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    throw Error("another sweep is running in {}; wait for it, or choose another -o",
+                folder_.string());
+  }
+}
+
+fs::path Journal::folder_of(const Subject& subject) const {
+  return folder_ / "done" / subject.fingerprint;
+}
+
+// A file is named by the digest of its content, which shows any damage.
+void Journal::read_into(Plan& plan) {
+  for (Subject& subject : plan.subjects) {
+    std::error_code absent;
+    for (const auto& entry : fs::directory_iterator(folder_of(subject), absent)) {
+      const fs::path& file = entry.path();
+      if (file.extension() != ".json" || read_.contains(file)) {
+        continue;
+      }
+      if (const std::string text = read_file(file); file.stem() == digest(text)) {
+        merge(text, subject.findings);
+        read_.insert(file);
+      } else {
+        say(fmt::format("{} is damaged, so its work will be done again", file.string()));
+        fs::remove(file, absent);
+      }
+    }
+  }
+}
+
+void Journal::record(const Subject& subject, const Findings& findings) const {
+  const std::string text = json_document({{"references", findings.references},
+                                          {"distinct_pages", findings.distinct_pages},
+                                          {"lost", findings.lost},
+                                          {"truncated", findings.truncated},
+                                          {"misses", findings.misses},
+                                          {"pages_fetched", findings.pages_fetched}});
+  make_folder(folder_of(subject));
+  OutputFile file(folder_of(subject) / (digest(text) + ".json"));
+  file.write(text);
+  file.publish();
+}
+
+}  // namespace tessera::sweep

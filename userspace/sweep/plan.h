@@ -1,0 +1,65 @@
+// What a sweep has to do, and how much of it is done.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "emulator/model/spec.h"
+#include "emulator/trace/formats.h"
+
+namespace tessera::sweep {
+
+struct Request {
+  std::vector<std::string> traces;
+  std::vector<std::string> grids;
+  ReadOptions input;
+  std::uint64_t warmup = 0;
+  bool skip_invalid = false;  ///< Whether a combination that is no valid spec is left out.
+};
+
+/// What playing a stream has shown.
+struct Findings {
+  std::uint64_t references = 0;
+  std::uint64_t distinct_pages = 0;
+  std::uint64_t lost = 0;
+  bool truncated = false;
+  // By the full text of each spec.
+  std::map<std::string, std::uint64_t> misses;
+  std::map<std::string, std::uint64_t> pages_fetched;  ///< Only for those that read ahead.
+};
+
+/// One stream of one trace.
+struct Subject {
+  std::string name;  ///< The path as it was given.
+  std::string path;  ///< Absolute.
+  ReadOptions input;
+  std::size_t index = 0;  ///< Among the trace's streams.
+  StreamInfo stream;
+  std::uint64_t warmup = 0;
+  /// It changes with the file, and with anything else but the spec that could change a count.
+  std::string fingerprint;
+  std::shared_ptr<const std::vector<ModelSpec>> specs;
+
+  Findings findings;
+  bool failed = false;  ///< It cannot be read, so there is no use in trying again.
+
+  /// The specs that have no result yet.
+  [[nodiscard]] std::vector<const ModelSpec*> missing() const;
+};
+
+struct Plan {
+  std::vector<Subject> subjects;
+
+  /// Opens each trace and checks each spec, so that a mistake shows before the long work.
+  explicit Plan(const Request& request);
+
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] std::size_t missing() const;
+};
+
+/// 16 hexadecimal digits.
+std::string digest(std::string_view text);
+
+}  // namespace tessera::sweep

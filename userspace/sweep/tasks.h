@@ -1,0 +1,23 @@
+// A sweep's missing results, divided into shell scripts that can run anywhere and in any order.
+#pragma once
+
+#include <optional>
+
+#include "userspace/sweep/journal.h"
+
+namespace tessera::sweep {
+
+struct TaskOptions {
+  std::optional<std::size_t> tasks;  ///< At most so many.
+  unsigned threads = 1;
+  std::optional<Bytes> memory_limit;
+};
+
+/// Each script runs this very program, and adds to the journal.
+std::vector<std::string> task_scripts(const Plan& plan, const Journal& journal,
+                                      const TaskOptions& options);
+
+/// One word for a POSIX shell, whatever is in it.
+std::string shell_word(std::string_view text);
+
+}  // namespace tessera::sweep
