@@ -6,8 +6,6 @@ sources_in(sources io report replay sweep)
 add_library(tessera_userspace STATIC ${sources})
 target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json::nlohmann_json
                                                tessera_process PkgConfig::uring)
-set_source_files_properties(sweep/plan.cpp PROPERTIES
-                            COMPILE_DEFINITIONS TESSERA_VERSION="${PROJECT_VERSION}")
 
 sources_in(commands cli)
 add_executable(tessera)

@@ -58,7 +58,8 @@ sweep::Request request_of(const Arguments& arguments) {
   sweep::Request request{.grids = arguments.grids,
                          .input = arguments.input.options(),
                          .warmup = parse_count("--warmup", arguments.warmup.value_or("0")),
-                         .skip_invalid = arguments.skip_invalid};
+                         .skip_invalid = arguments.skip_invalid,
+                         .version = TESSERA_VERSION};
   // One -m may have several grids after it, as when the shell has expanded the braces.
   for (const std::string& word : arguments.traces) {
     std::error_code ignored;

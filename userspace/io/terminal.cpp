@@ -21,7 +21,10 @@ std::size_t columns() {
 
 }  // namespace
 
-void say(std::string_view message) { put("tessera: " + printable(message) + "\n"); }
+void say(std::string_view message) {
+  // On a terminal, it may land on a longer line of progress.
+  put("tessera: " + printable(message) + (isatty(STDERR_FILENO) != 0 ? "\x1b[K\n" : "\n"));
+}
 
 Progress::Progress()
     : on_terminal_(isatty(STDERR_FILENO) != 0), due_(std::chrono::steady_clock::now() + 500ms) {}

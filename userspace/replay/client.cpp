@@ -29,14 +29,14 @@ void PageCache::Client::for_pieces(std::uint32_t file, std::uint64_t offset, std
     throw;
   }
   if (const int error = settle(); error != 0) {
-    throw SystemError(error, "cannot read {} at bytes {} to {}", cache_.files_[file].name(), offset,
+    throw SystemError(error, "cannot read {} at bytes {} to {}", cache_.file(file).name(), offset,
                       offset + size - 1);
   }
 }
 
 std::size_t PageCache::Client::read(std::uint32_t file, std::uint64_t offset,
                                     std::span<std::byte> into) {
-  const std::uint64_t end = cache_.files_.at(file).size();
+  const std::uint64_t end = cache_.file(file).size();
   const std::size_t size = std::min<std::uint64_t>(into.size(), end - std::min(offset, end));
   for_pieces(file, offset, size,
              [&](const Page& page, std::size_t within, std::size_t done, std::size_t length) {
@@ -47,7 +47,7 @@ std::size_t PageCache::Client::read(std::uint32_t file, std::uint64_t offset,
 
 void PageCache::Client::write(std::uint32_t file, std::uint64_t offset,
                               std::span<const std::byte> from) {
-  const DirectFile& target = cache_.files_.at(file);
+  const DirectFile& target = cache_.file(file);
   if (offset > target.size() || from.size() > target.size() - offset) {
     throw Error("cannot write past the end of {}, at {} bytes; size a file before caching it",
                 target.name(), target.size());
@@ -77,6 +77,9 @@ bool PageCache::Client::start_read(const Page& page, std::span<std::byte> into, 
 
 bool PageCache::Client::start_write(const Page& page, std::span<const std::byte> from,
                                     std::uint64_t tag, std::size_t offset) {
+  if (const DirectFile& file = cache_.file(page.file); !file.writable()) {
+    throw Error("cannot write {}: it was opened only for reading", file.name());
+  }
   return start(page, {Step::Kind::write, this, tag, offset, {}, from});
 }
 

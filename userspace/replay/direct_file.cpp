@@ -42,6 +42,7 @@ DirectFile::DirectFile(Fd fd, std::string name) : fd_(std::move(fd)), name_(std:
                 name_, why);
   }
   size_ = status.stx_size;
+  writable_ = (fcntl(fd_.get(), F_GETFL) & O_ACCMODE) != O_RDONLY;
 }
 
 DirectFile DirectFile::open(const std::string& path, int mode) {

@@ -19,6 +19,7 @@ class DirectFile {
   [[nodiscard]] const Fd& fd() const { return fd_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] bool writable() const { return writable_; }
   /// The last may be partial.
   [[nodiscard]] PageNumber pages() const { return (size_ + raw(base_page) - 1) / raw(base_page); }
 
@@ -26,6 +27,7 @@ class DirectFile {
   Fd fd_;
   std::string name_;
   std::uint64_t size_ = 0;
+  bool writable_ = false;
 };
 
 }  // namespace tessera

@@ -18,10 +18,10 @@
 namespace tessera::replay {
 
 struct Transfer {
-  Operation operation;
-  std::uint32_t file;
-  PageNumber page;
-  std::uint32_t frame;
+  Operation operation{};
+  std::uint32_t file = 0;
+  PageNumber page = 0;
+  std::uint32_t frame = 0;
   bool alone = false;  ///< It failed beside its neighbours, and so is not merged again.
 };
 

@@ -75,6 +75,13 @@ PageCache::~PageCache() {
   }
 }
 
+const DirectFile& PageCache::file(std::uint32_t index) const {
+  if (index >= files_.size()) {
+    throw Error("the cache has no file {}", index);
+  }
+  return files_[index];
+}
+
 replay::Traffic PageCache::traffic() const {
   replay::Traffic traffic = disk_.traffic();
   traffic.misses = misses_;
@@ -82,8 +89,8 @@ replay::Traffic PageCache::traffic() const {
 }
 
 replay::Key PageCache::key_of(const Page& page) const {
-  if (page.file >= files_.size() || page.number >= files_[page.file].pages()) {
-    throw Error("the cache has no page {} in file {}", page.number, page.file);
+  if (page.number >= file(page.file).pages()) {
+    throw Error("{} has no page {}", file(page.file).name(), page.number);
   }
   const Page::Name name = page.alias.value_or(Page::Name{SpaceId{page.file}, page.number});
   return {PageId(first_ids_[page.file] + page.number), name.space, name.number};

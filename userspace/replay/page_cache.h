@@ -27,8 +27,8 @@ class PageCache : Interface {
       PageNumber number;
     };
 
-    std::uint32_t file;  ///< An index into the cache's files.
-    PageNumber number;
+    std::uint32_t file = 0;  ///< An index into the cache's files.
+    PageNumber number = 0;
     /// What the design places it by, if not `file` and `number`. It must be the same each time.
     std::optional<Name> alias;
   };
@@ -43,6 +43,7 @@ class PageCache : Interface {
   /// Writes dirty pages back. Only `Client::flush` can say whether that worked.
   ~PageCache() override;
 
+  [[nodiscard]] const DirectFile& file(std::uint32_t index) const;
   [[nodiscard]] replay::Traffic traffic() const;
   [[nodiscard]] bool locks_per_bin() const { return policy_.locks_per_bin(); }
 

@@ -75,12 +75,17 @@ Json summary(const Outcome& outcome) {
           {"registered_buffers", measured.traffic.registered_buffers}};
 }
 
+std::string speed_in_words(const Pace& pace) {
+  if (!pace.speed) {
+    return "flat out";
+  }
+  return *pace.speed == 1 ? "at the trace's pace"
+                          : fmt::format("at {} times the trace's pace", *pace.speed);
+}
+
 std::string method(const Outcome& outcome) {
   const Pace& pace = outcome.options.pace;
-  const std::string how = fmt::format(
-      "{} at depth {}",
-      pace.speed ? fmt::format("at {} times the trace's pace", *pace.speed) : "flat out",
-      pace.depth);
+  const std::string how = fmt::format("at depth {}, {},", pace.depth, speed_in_words(pace));
   if (outcome.options.through == Through::kernel) {
     return fmt::format(
         "Replayed {} through the kernel's page cache, which has all the memory that this process "
@@ -107,10 +112,12 @@ std::string render_table(const Outcome& outcome) {
       {"seconds", fmt::format("{:.3f}", measured.seconds)},
       {"references a second", with_commas(static_cast<std::uint64_t>(rate))},
       {"bytes a second", rounded_bytes(Bytes(static_cast<std::uint64_t>(rate * page_size)))}};
+  Census census = outcome.census;
+  census.fetched.reset();  // It was during the capture, but would seem to be about the replay.
   return spaced({truncation_notice(outcome.truncated),
                  stream_heading(outcome.stream, outcome.census) + paragraph(method(outcome)),
                  grid(counts, "<>"), times_table(measured),
-                 stream_remarks(outcome.stream, outcome.census, 0)});
+                 stream_remarks(outcome.stream, census, 0)});
 }
 
 std::string render_csv(const Outcome& outcome) {

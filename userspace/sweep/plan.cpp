@@ -87,7 +87,7 @@ std::vector<Subject> subjects_in(const std::string& name, const Request& request
       subject.input.stream = subject.stream.kind;
     }
     subject.fingerprint = digest(fmt::format(
-        "{}{} {} {} {} {} {} {}", files, TESSERA_VERSION, index, name_of(subject.stream.kind),
+        "{}{} {} {} {} {} {} {}", files, request.version, index, name_of(subject.stream.kind),
         request.warmup, request.input.fetches, request.input.format, request.input.columns));
     subjects.push_back(std::move(subject));
   }

@@ -17,6 +17,7 @@ struct Request {
   ReadOptions input;
   std::uint64_t warmup = 0;
   bool skip_invalid = false;  ///< Whether a combination that is no valid spec is left out.
+  std::string version;        ///< Of the program. Another one's results are not used again.
 };
 
 /// What playing a stream has shown.

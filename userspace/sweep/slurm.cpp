@@ -18,6 +18,8 @@ using Clock = std::chrono::steady_clock;
 
 /// A controller may be away for so long, as when it restarts, before the sweep stops watching.
 constexpr auto longest_silence = 10min;
+/// By default, NFS shows a folder as it was for up to a minute.
+constexpr auto longest_staleness = 65s;
 
 constexpr std::array<std::string_view, 10> final_states{
     "BOOT_FAIL", "CANCELLED",     "COMPLETED", "DEADLINE", "FAILED",
@@ -76,7 +78,9 @@ class Cluster {
     for (unsigned attempt = 0; attempt <= options_.retries && plan_.missing() > 0; ++attempt) {
       const fs::path folder = new_folder();
       const std::string job = submit(folder);
-      tell_failures(watch(), job, folder);
+      if (tell_failures(watch(), job, folder) == 0) {
+        await_results();
+      }
     }
   }
 
@@ -185,15 +189,26 @@ class Cluster {
     return news;
   }
 
-  static void tell_failures(const std::vector<Task>& tasks, const std::string& job,
-                            const fs::path& folder) {
+  /// Returns how many there were.
+  static std::size_t tell_failures(std::vector<Task> tasks, const std::string& job,
+                                   const fs::path& folder) {
+    std::erase_if(tasks,
+                  [&](const Task& task) { return task.job != job || task.state == "COMPLETED"; });
     for (const Task& task : tasks) {
-      if (task.job == job && task.state != "COMPLETED") {
-        const fs::path log = folder / (task.index + ".log");
-        say(fmt::format("task {}_{} ended as {}; {}", job, task.index, task.state,
-                        fs::exists(log) ? "see " + log.string()
-                                        : "it left no log, so it may not have reached the folder"));
-      }
+      const fs::path log = folder / (task.index + ".log");
+      say(fmt::format("task {}_{} ended as {}; {}", job, task.index, task.state,
+                      fs::exists(log)
+                          ? "see " + log.string()
+                          : "it left no log, so it never started or cannot reach the folder"));
+    }
+    return tasks.size();
+  }
+
+  void await_results() {
+    for (const auto began = Clock::now();
+         plan_.missing() > 0 && Clock::now() - began < longest_staleness;) {
+      std::this_thread::sleep_for(1s);
+      journal_.read_into(plan_);
     }
   }
 

@@ -144,6 +144,10 @@ TEST_CASE("a read that fails reaches its caller, spares its neighbours, and is n
   CHECK(client.read(0, 0, bytes_of(data)) == content.size());
   CHECK((data == content));
   CHECK(cache.traffic().pages_read == 4);
+
+  PageCache read_only(parse_spec("lru:size=8"), DirectFile::open(sandbox.path("f"), O_RDONLY));
+  CHECK_THROWS_WITH(PageCache::Client(read_only).write(0, 0, bytes_of(data)),
+                    Contains("only for reading"));
 }
 
 TEST_CASE("a page that cannot be written back is kept until it can") {
