@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(Tessera VERSION 0.1.0 LANGUAGES CXX)
+project(Tessera VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TESSERA_WERROR "Treat warnings as errors" OFF)
 

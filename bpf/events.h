@@ -2,6 +2,7 @@
 #ifndef TESSERA_BPF_EVENTS_H
 #define TESSERA_BPF_EVENTS_H
 
+#include <linux/perf_event.h>
 #include <linux/types.h>
 
 enum { TSR_PAGE_SHIFT = 12, TSR_PATH_BYTES = 4096, TSR_NAME_BYTES = 256 };
@@ -40,7 +41,9 @@ enum tsr_event_kind {
   TSR_FILE_PATH,
   TSR_FAULT,
   TSR_HIT,
-  TSR_SAMPLE
+  TSR_SAMPLE,
+  TSR_MISS,
+  TSR_UNMAPPING
 };
 
 // Inode numbers are reused; the generation tells their owners apart.
@@ -86,24 +89,26 @@ struct tsr_file_path {
   char names[TSR_PATH_BYTES + TSR_NAME_BYTES];
 };
 
-// A fault's or a hit's data address, or a sample's instruction pointer.
+// A fault's or a miss's data address, a sample's instruction pointer, or the start of an unmapping.
 struct tsr_address {
   struct tsr_header header;
   __u64 address;
-  __u64 site;
+  __u64 extra;  // A miss's instruction pointer, or an unmapping's length.
 };
 
-// Registers go by their number in x86 encodings: rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, r8 to r15.
-enum { TSR_NO_REGISTER = 16, TSR_SITE_BITS = 19 };
-
-// A uprobe's cookie: how to rebuild the address that its instruction is about to use.
-struct tsr_operand {
-  __s32 displacement;
-  __u32 base : 5;
-  __u32 index : 5;
-  __u32 scale_shift : 2;
-  __u32 is_write : 1;
-  __u32 site : TSR_SITE_BITS;
+struct tsr_hit {
+  struct tsr_header header;
+  __u64 probe;
+  __u64 registers[16];  // In the order of their numbers in x86 encodings.
 };
+
+// The cookie of a perf event that samples more than TLB misses.
+enum { TSR_EVERY_OPERATION = 1 };
+
+// Whether a sample's perf_mem_data_src tells of a miss in the last-level TLB.
+static inline int tsr_walked(__u64 source) {
+  const __u64 walked = (__u64)(PERF_MEM_TLB_MISS | PERF_MEM_TLB_L2) << PERF_MEM_TLB_SHIFT;
+  return (source & walked) == walked;
+}
 
 #endif

@@ -101,6 +101,7 @@ struct maple_tree {
 
 struct mm_struct {
   struct maple_tree mm_mt;
+  unsigned long brk;
 };
 
 struct ns_common {
@@ -186,6 +187,16 @@ struct io_sync {
   long long len;
   long long off;
   int mode;
+};
+
+struct perf_sample_data {
+  union {
+    __u64 val;
+  } data_src;
+};
+
+struct bpf_perf_event_data_kern {
+  struct perf_sample_data* data;
 };
 
 #pragma clang attribute pop

@@ -34,6 +34,10 @@ void Census::add(const Batch& batch) {
       lost += event.value;
     } else if (event.kind == Event::Kind::burst_begin) {
       ++bursts;
+    } else if (event.kind == Event::Kind::stands_for) {
+      ++weighted_bursts;
+    } else if (event.kind == Event::Kind::period) {
+      period = event.value;
     } else if (event.kind == Event::Kind::fetched) {
       fetched = fetched.value_or(0) + event.value;
     }

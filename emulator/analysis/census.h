@@ -17,6 +17,8 @@ struct Extent {
 struct Census : Extent {
   std::uint64_t lost = 0;
   std::uint64_t bursts = 0;
+  std::uint64_t weighted_bursts = 0;  ///< Those that say what they stand for.
+  std::uint64_t period = 0;           ///< For samples, how many misses each stands for, if known.
   std::optional<std::uint64_t> fetched;  ///< Pages that the real kernel read in, if recorded.
   std::map<SpaceId, Extent> spaces;
 

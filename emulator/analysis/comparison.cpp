@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace tessera {
@@ -10,6 +11,7 @@ namespace {
 
 /// With fewer baseline misses than this, chance alone moves a reduction by several points.
 constexpr std::uint64_t least_evidence = 200;
+constexpr std::size_t most_hot_pages = 20;
 
 std::vector<std::size_t> rows_of_models(const Lineup& lineup) {
   std::vector<std::size_t> rows(lineup.rows.size());
@@ -45,74 +47,44 @@ std::vector<FileUse> files_of(const Census& census, const StreamInfo& stream) {
   return files;
 }
 
-std::vector<SiteMisses> sites_of(const std::unordered_map<SiteId, std::uint64_t>& site_misses,
-                                 const StreamInfo& stream) {
-  std::map<std::string, std::uint64_t> by_symbol;
-  for (const auto& [site, misses] : site_misses) {
-    const auto symbol = stream.symbols.find(site);
-    by_symbol[symbol != stream.symbols.end() ? symbol->second : "(unknown)"] += misses;
-  }
-  std::vector<SiteMisses> sites;
-  sites.reserve(by_symbol.size());
-  for (const auto& [symbol, misses] : by_symbol) {
-    sites.push_back({symbol, misses});
-  }
-  std::stable_sort(sites.begin(), sites.end(),
-                   [](const SiteMisses& a, const SiteMisses& b) { return a.misses > b.misses; });
-  return sites;
-}
-
 }  // namespace
 
 Comparison::Comparison(Lineup lineup, Simd path)
     : lineup_(std::move(lineup)),
       row_of_model_(rows_of_models(lineup_)),
-      emulator_(specs_of(lineup_, row_of_model_), path) {
+      emulator_(specs_of(lineup_, row_of_model_), path),
+      kinds_(lineup_.rows.size()),
+      weigher_(lineup_.weigh_bursts),
+      attribution_(lineup_.rows.size()) {
   for (const std::size_t row : row_of_model_) {
-    scores_.push_back({ColdStart(lineup_.rows[row].spec.last())});
+    scores_.emplace_back(lineup_.rows[row].spec.last(), lineup_.fidelity);
   }
-  for (std::size_t row = 0; lineup_.explain && row < lineup_.rows.size(); ++row) {
-    emulator_.diagnose(row);
+  for (std::size_t row = 0; row < lineup_.rows.size(); ++row) {
+    if (lineup_.explain || lineup_.rows[row].spec.last().is_memory) {
+      emulator_.diagnose(row);
+    }
   }
 }
 
 void Comparison::feed(const Batch& batch) {
   census_.add(batch);
+  attribution_.locate(batch);
   const std::size_t first = warm_up(batch);
   if (lineup_.is_page_cache) {
     sorter_.begin(batch, first);
   }
+  const std::vector<Stretch> stretches = weigher_.weigh(batch, first);
   const auto observe = [&](std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
-    score(scores_[model], batch, keys, verdicts, first);
-    for (std::size_t i = first; model == 0 && i < batch.sites.size(); ++i) {
-      if (verdicts[i] == Verdict::miss) {
-        ++site_misses_[batch.sites[i]];
-      }
+    scores_[model].add(keys, batch.threads, verdicts, stretches);
+    if (model < lineup_.rows.size()) {
+      sorter_.add(verdicts, kinds_[model]);
+      attribution_.add(model, batch, verdicts, stretches);
     }
   };
-  emulator_.feed(batch, observe, first);
-}
-
-void Comparison::score(Score& score, const Batch& batch, const Keys& keys,
-                       std::span<const Verdict> verdicts, std::size_t first) const {
-  score.misses.add(verdicts.subspan(first));
-  sorter_.add(verdicts, score.kinds);
-  if (lineup_.fidelity != Fidelity::exact) {
-    std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
-    score.cold_start.excuse(keys, batch.threads, sure);
-    score.sure_misses.add(std::span(sure).subspan(first));
+  if (lineup_.fidelity == Fidelity::sampled) {
+    hot_pages_.add(batch);
   }
-}
-
-// Wide enough for either reading of the doubtful misses.
-std::optional<Interval> Comparison::interval_of(const Score& score) const {
-  const Score& baseline = scores_.front();
-  const auto all = reduction_interval(score.misses.blocks(), baseline.misses.blocks());
-  const auto sure = reduction_interval(score.sure_misses.blocks(), baseline.sure_misses.blocks());
-  if (!all || !sure) {
-    return std::nullopt;
-  }
-  return Interval{std::min(all->low, sure->low), std::max(all->high, sure->high)};
+  emulator_.feed(census_.period > 0 ? unthin_(batch) : batch, observe, first);
 }
 
 std::size_t Comparison::warm_up(const Batch& batch) {
@@ -135,42 +107,69 @@ std::string Comparison::too_thin() const {
     return "The warm-up took every reference; give a smaller --warmup.";
   }
   if (lineup_.fidelity == Fidelity::exact) {
-    return baseline.misses.misses() > 0 ? "" : "The baseline never misses after the warm-up.";
+    return baseline.misses() > 0 ? "" : "The baseline never misses after the warm-up.";
   }
-  const std::uint64_t evidence = baseline.sure_misses.misses();
+  if (lineup_.fidelity == Fidelity::sampled && census_.period == 0) {
+    return "These samples do not say how many misses each stands for, so they show hot pages and "
+           "sites but no reductions. `tessera profile --tlb-source pmu` gives both.";
+  }
+  const std::uint64_t evidence = baseline.sure_misses();
   if (evidence >= least_evidence) {
     return "";
   }
   return fmt::format(
-      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run "
-      "or a higher --budget would tell.",
+      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run, "
+      "{} or --tlb-source exact would tell.",
       counted(evidence, "baseline miss"), least_evidence,
-      !baseline.cold_start.over()
+      !baseline.warmed_up()
           ? "Each thread's pages fit in the baseline, so there may be nothing to save;"
-          : "The program may seldom miss;");
+          : "The program may seldom miss;",
+      lineup_.fidelity == Fidelity::burst ? "a higher --budget" : "a lower --pmu-period");
 }
 
 Traffic Comparison::traffic_of(std::size_t row) const {
-  const auto warm = [](const Score& score) { return score.misses.misses() - score.kinds.cold; };
-  const Score& score = scores_[row];
+  const auto warm = [this](std::size_t model) {
+    return scores_[model].misses() - kinds_[model].cold;
+  };
   const std::uint64_t pages_each =
       raw(lineup_.rows[row].spec.last().granularity.page) / raw(base_page);
   const Readahead* readahead = emulator_.readahead(row);
   Traffic traffic{readahead != nullptr ? readahead->fetched()
-                                       : (score.misses.misses() - score.kinds.writes) * pages_each,
-                  score.kinds.cold};
-  if (const std::uint64_t baseline = warm(scores_.front()); baseline > 0) {
-    traffic.warm_reduction = 1 - static_cast<double>(warm(score)) / static_cast<double>(baseline);
+                                       : (scores_[row].misses() - kinds_[row].writes) * pages_each,
+                  kinds_[row].cold};
+  if (warm(0) > 0) {
+    traffic.warm_reduction = 1 - static_cast<double>(warm(row)) / static_cast<double>(warm(0));
   }
   return traffic;
 }
 
-RowResult Comparison::result_of(std::size_t row) const {
-  RowResult result{lineup_.rows[row], scores_[row].misses.misses()};
+double Comparison::scale() const {
+  const Score& baseline = scores_.front();
+  return baseline.misses() > 0 ? static_cast<double>(baseline.misses()) / baseline.weighted_misses()
+                               : 1;
+}
+
+// Samples say where misses fall and not in what order, so they can judge only a change of reach.
+bool Comparison::can_judge(const Row& row) const {
+  const Row& baseline = lineup_.rows.front();
+  const LevelSpec& level = row.spec.last();
+  return lineup_.fidelity != Fidelity::sampled || &row == &baseline ||
+         (level.blueprint.online && level.granularity != baseline.spec.last().granularity);
+}
+
+RowResult Comparison::result_of(std::size_t row, const StreamInfo& stream) const {
+  const auto misses_of = [this](std::size_t model) -> std::uint64_t {
+    return std::llround(scores_[model].weighted_misses() * scale());
+  };
+  RowResult result{lineup_.rows[row], misses_of(row)};
+  if (const LevelSpec& level = result.spec.last();
+      stream.kind == StreamKind::tlb && !level.is_memory) {
+    result.cost = cost_of(level.granularity, stream, census_.distinct_pages, emulator_.groups(row));
+  }
   std::vector<std::uint64_t> runs;
   for (std::size_t model = 0; model < scores_.size(); ++model) {
     if (row_of_model_[model] == row) {
-      runs.push_back(scores_[model].misses.misses());
+      runs.push_back(misses_of(model));
     }
   }
   if (runs.size() > 1) {
@@ -196,17 +195,18 @@ Projection Comparison::result(const StreamInfo& stream) const {
   projection.capacity = lineup_.capacity;
   projection.too_thin = too_thin();
   projection.files = files_of(census_, stream);
-  projection.sites = sites_of(site_misses_, stream);
+  projection.culprits = attribution_.culprits(stream, scale());
+  projection.hot_pages = hot_pages_.hottest(most_hot_pages);
   std::vector<std::string>& notes = projection.stream.notes;
   notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
 
-  const RowResult baseline = result_of(0);
+  const RowResult baseline = result_of(0, stream);
   const auto misses = static_cast<double>(baseline.misses);
   for (std::size_t i = 0; i < lineup_.rows.size(); ++i) {
-    RowResult& row = projection.rows.emplace_back(result_of(i));
-    if (projection.too_thin.empty()) {
+    RowResult& row = projection.rows.emplace_back(result_of(i, stream));
+    if (projection.too_thin.empty() && can_judge(lineup_.rows[i])) {
       row.reduction = 1 - static_cast<double>(row.misses) / misses;
-      row.interval = interval_of(scores_[i]);
+      row.interval = scores_[i].interval(scores_.front(), stream);
       if (row.seeds) {
         row.seeds->reduction =
             1 - row.seeds->mean / (baseline.seeds ? baseline.seeds->mean : misses);

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <unordered_map>
-
-#include "emulator/analysis/cold_start.h"
 #include "emulator/analysis/miss_kinds.h"
 #include "emulator/analysis/projection.h"
+#include "emulator/analysis/score.h"
 #include "emulator/model/emulator.h"
 
 namespace tessera {
@@ -21,18 +19,11 @@ class Comparison {
   [[nodiscard]] Projection result(const StreamInfo& stream) const;
 
  private:
-  struct Score {
-    ColdStart cold_start;
-    Tally misses;
-    Tally sure_misses;  ///< Without those of the cold start. Kept only for a stream with gaps.
-    MissKinds kinds;    ///< Kept only for a page cache.
-  };
-
-  void score(Score& score, const Batch& batch, const Keys& keys, std::span<const Verdict> verdicts,
-             std::size_t first) const;
-  [[nodiscard]] RowResult result_of(std::size_t row) const;
+  /// What a weighted count is multiplied by, so that the baseline's is as it happened.
+  [[nodiscard]] double scale() const;
+  [[nodiscard]] RowResult result_of(std::size_t row, const StreamInfo& stream) const;
+  [[nodiscard]] bool can_judge(const Row& row) const;
   [[nodiscard]] Traffic traffic_of(std::size_t row) const;
-  [[nodiscard]] std::optional<Interval> interval_of(const Score& score) const;
   /// How many of the batch's first references belong to the warm-up.
   std::size_t warm_up(const Batch& batch);
   [[nodiscard]] std::string too_thin() const;
@@ -43,8 +34,12 @@ class Comparison {
   Emulator emulator_;
   Census census_;
   MissSorter sorter_;
-  std::vector<Score> scores_;  // By model.
-  std::unordered_map<SiteId, std::uint64_t> site_misses_;
+  std::vector<Score> scores_;     // By model.
+  std::vector<MissKinds> kinds_;  // By row, for a page cache.
+  Weigher weigher_;
+  Attribution attribution_;
+  Unthinner unthin_;
+  HotPages hot_pages_;
   Extent warmup_;
   bool warm_ = false;
 };

@@ -9,6 +9,9 @@
 namespace tessera {
 namespace {
 
+// With fewer, the bursts that surveyed the sites are too much of the evidence to leave out.
+constexpr std::uint64_t least_weighted_bursts = 8;
+
 const NamedSpec* find_row(const std::vector<NamedSpec>& rows, std::string_view name) {
   const auto row = std::find_if(rows.begin(), rows.end(),
                                 [name](const NamedSpec& each) { return each.name == name; });
@@ -79,16 +82,15 @@ void validate(const Request& request, std::span<const StreamKind> kinds) {
 }
 
 bool needs_census(const Request& request, const StreamInfo& stream) {
-  const bool for_warmup = stream.fidelity != Fidelity::exact && !request.warmup;
-  return for_warmup || (stream.kind != StreamKind::tlb && !request.memory &&
-                        uses_any(request, page_cache_rows(2)));
+  return stream.fidelity != Fidelity::exact || (stream.kind != StreamKind::tlb && !request.memory &&
+                                                uses_any(request, page_cache_rows(2)));
 }
 
 Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
-               const Extent& extent) {
+               const Census& census) {
   const bool tlb = stream.kind == StreamKind::tlb;
   const DefaultRows usual =
-      tlb ? rows_for_tlb(request, origin) : rows_for_memory(request, stream.kind, extent);
+      tlb ? rows_for_tlb(request, origin) : rows_for_memory(request, stream.kind, census);
   SpecDefaults defaults = SpecDefaults::of(stream);
   if (request.memory && !tlb) {
     defaults.size = Bytes{*request.memory * raw(base_page)};
@@ -97,6 +99,7 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   const bool page_cache = stream.kind == StreamKind::page_cache;
   Lineup lineup{.fidelity = stream.fidelity,
                 .is_page_cache = page_cache,
+                .weigh_bursts = census.weighted_bursts >= least_weighted_bursts,
                 .explain = request.explain,
                 .seeds = request.seeds,
                 .capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
@@ -126,7 +129,7 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   if (request.warmup) {
     lineup.warmup.references = *request.warmup;
   } else if (stream.fidelity != Fidelity::exact) {
-    lineup.warmup = usual_warmup(lineup.rows, extent);
+    lineup.warmup = usual_warmup(lineup.rows, census);
   }
   return lineup;
 }

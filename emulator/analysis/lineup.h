@@ -19,6 +19,8 @@ struct Request {
   std::optional<std::uint64_t> warmup;
   bool explain = false;
   std::uint32_t seeds = 1;  ///< Runs of each randomised design, with consecutive seeds.
+  /// To project from one in so many of the baseline's misses, as sampling would give them.
+  std::optional<std::uint32_t> thin;
 };
 
 struct Row {
@@ -37,6 +39,7 @@ struct Lineup {
   Warmup warmup;
   Fidelity fidelity = Fidelity::exact;
   bool is_page_cache = false;
+  bool weigh_bursts = false;
   bool explain = false;
   std::uint32_t seeds = 1;
   std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
@@ -50,6 +53,6 @@ void validate(const Request& request, std::span<const StreamKind> kinds);
 bool needs_census(const Request& request, const StreamInfo& stream);
 
 Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
-               const Extent& extent);
+               const Census& census);
 
 }  // namespace tessera

@@ -5,8 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "emulator/analysis/attribution.h"
 #include "emulator/analysis/census.h"
+#include "emulator/analysis/cost.h"
 #include "emulator/analysis/lineup.h"
+#include "emulator/analysis/samples.h"
 #include "emulator/analysis/spread.h"
 #include "emulator/analysis/tally.h"
 #include "emulator/model/diagnosis.h"
@@ -30,11 +33,12 @@ struct RowResult : Row {
   std::uint64_t misses = 0;
   /// 1 − misses ÷ the baseline's. Nothing where the evidence is too thin.
   std::optional<double> reduction;
-  /// Of the reduction, for a stream that is not exact. It covers chance and the cold start.
+  /// Of the reduction, for a stream that is not exact.
   std::optional<Interval> interval;
   std::optional<SeedSpread> seeds;
   std::optional<Explanation> explanation;
   std::optional<Traffic> traffic;
+  std::optional<Cost> cost;  ///< For a TLB.
 
   /// Known if the row was explained and its design names its evictions.
   [[nodiscard]] std::optional<std::uint64_t> bad_evictions() const {
@@ -47,20 +51,16 @@ struct FileUse : Extent {
   std::string path;
 };
 
-struct SiteMisses {
-  std::string symbol;
-  std::uint64_t misses = 0;
-};
-
 struct Projection {
   StreamInfo stream;
   Census census;
   std::uint64_t warmup = 0;  ///< References that were played but not counted.
   std::string capacity;
-  std::vector<RowResult> rows;    ///< The first is the baseline. None if the stream is empty.
-  std::string too_thin;           ///< Why there are no reductions, if there are none.
-  std::vector<FileUse> files;     ///< Most references first.
-  std::vector<SiteMisses> sites;  ///< The baseline's, most first.
+  std::vector<RowResult> rows;  ///< The first is the baseline. None if the stream is empty.
+  std::string too_thin;         ///< Why there are no reductions, if there are none.
+  std::vector<FileUse> files;   ///< Most references first.
+  Culprits culprits;
+  std::vector<HotPage> hot_pages;  ///< For a stream of samples.
 };
 
 struct Report {

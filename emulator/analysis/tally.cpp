@@ -10,13 +10,11 @@ namespace {
 
 constexpr std::size_t most_blocks = 32;
 
-std::uint64_t sum(std::span<const std::uint64_t> counts) {
-  return std::accumulate(counts.begin(), counts.end(), std::uint64_t{0});
-}
+double sum(std::span<const double> counts) { return std::reduce(counts.begin(), counts.end()); }
 
 }  // namespace
 
-void Tally::add(std::span<const Verdict> verdicts) {
+void Tally::add(std::span<const Verdict> verdicts, double weight) {
   while (!verdicts.empty()) {
     if (room_ == 0) {
       if (blocks_.size() == most_blocks) {
@@ -35,25 +33,24 @@ void Tally::add(std::span<const Verdict> verdicts) {
     for (const Verdict verdict : verdicts.first(count)) {
       misses += raw(verdict);
     }
-    blocks_.back() += misses;
+    blocks_.back() += misses * weight;
     room_ -= count;
     verdicts = verdicts.subspan(count);
   }
 }
 
-std::uint64_t Tally::misses() const { return sum(blocks_); }
+double Tally::total() const { return sum(blocks_); }
 
-std::optional<Interval> reduction_interval(std::span<const std::uint64_t> misses,
-                                           std::span<const std::uint64_t> baseline) {
-  const auto total = static_cast<double>(sum(baseline));
+std::optional<Interval> reduction_interval(std::span<const double> misses,
+                                           std::span<const double> baseline) {
+  const double total = sum(baseline);
   if (baseline.size() < 2 || total == 0) {
     return std::nullopt;
   }
-  const double ratio = static_cast<double>(sum(misses)) / total;
+  const double ratio = sum(misses) / total;
   double squares = 0;
   for (std::size_t i = 0; i < baseline.size(); ++i) {
-    const double residual =
-        static_cast<double>(misses[i]) - ratio * static_cast<double>(baseline[i]);
+    const double residual = misses[i] - ratio * baseline[i];
     squares += residual * residual;
   }
   const double mean_baseline = total / static_cast<double>(baseline.size());

@@ -18,21 +18,23 @@ struct Interval {
 /// One model's misses in 16 to 32 consecutive blocks of equal length, however long the stream is.
 class Tally {
  public:
-  void add(std::span<const Verdict> verdicts);
+  /// Each miss counts for `weight`.
+  void add(std::span<const Verdict> verdicts, double weight = 1);
 
-  [[nodiscard]] std::uint64_t misses() const;
-  [[nodiscard]] std::span<const std::uint64_t> blocks() const { return blocks_; }
+  [[nodiscard]] double total() const;
+  [[nodiscard]] std::uint64_t misses() const { return static_cast<std::uint64_t>(total()); }
+  [[nodiscard]] std::span<const double> blocks() const { return blocks_; }
 
  private:
-  std::vector<std::uint64_t> blocks_;
+  std::vector<double> blocks_;
   std::uint64_t block_length_ = 1;
   std::uint64_t room_ = 0;  // In the last block.
 };
 
 /// The 95% interval of 1 − Σ misses ÷ Σ baseline, taking each pair of counts as one observation.
 /// Nothing if there are too few to tell.
-std::optional<Interval> reduction_interval(std::span<const std::uint64_t> misses,
-                                           std::span<const std::uint64_t> baseline);
+std::optional<Interval> reduction_interval(std::span<const double> misses,
+                                           std::span<const double> baseline);
 
 /// Half the width of the 95% interval of a mean, from Student's t.
 double margin_of_mean(double sum_of_squared_deviations, std::size_t observations);

@@ -28,6 +28,7 @@ std::span<const Design> designs() {
       DESIGN(drandom),
       DESIGN(heatsink),
       DESIGN(companion),
+      DESIGN(iceberg),
       DESIGN(arc),
       DESIGN(two_queue),
       DESIGN(lirs),

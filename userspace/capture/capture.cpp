@@ -21,14 +21,17 @@ constexpr auto flush_period = 500ms;
 constexpr double command_budget = 0.5;
 constexpr double service_budget = 0.1;
 
-TraceInfo describe(const Target& target, const std::set<StreamKind>& kinds) {
+TraceInfo describe(const Target& target, const CaptureOptions& options) {
+  const std::set<StreamKind>& kinds = options.streams;
   TraceInfo info{.origin = origin_of(target)};
-  for (const StreamInfo& stream : {Prober::describe(), KernelStreams::describe_page_cache(),
-                                   KernelStreams::describe_faults()}) {
+  for (const StreamInfo& stream :
+       {Prober::describe(options.tlb.source), KernelStreams::describe_page_cache(),
+        KernelStreams::describe_faults()}) {
     if (kinds.contains(stream.kind)) {
       info.streams.push_back(stream);
       info.streams.back().begins_mid_run |= !target.is_command();
-      if (stream.kind != StreamKind::tlb && kinds.contains(StreamKind::tlb)) {
+      if (stream.kind != StreamKind::tlb && kinds.contains(StreamKind::tlb) &&
+          options.tlb.source != TlbSource::pmu) {
         info.streams.back().left_out +=
             " TLB probes add a few faults, on the code that they probed.";
       }
@@ -65,7 +68,7 @@ class Session {
         options_(options),
         programs_({options.streams, options.uprobes ? *options.uprobes : best_uprobe_api(),
                    options.ring_bytes, target.cgroup_fd()}),
-        recorder_(sink, describe(target, options.streams)),
+        recorder_(sink, describe(target, options)),
         streams_(programs_, recorder_) {}
 
   void start() {
@@ -77,8 +80,9 @@ class Session {
       programs_.track(family);
     }
     if (recorder_.records(StreamKind::tlb)) {
-      const double usual = target_.is_command() ? command_budget : service_budget;
-      prober_.emplace(programs_, recorder_, family, options_.budget.value_or(usual));
+      TlbOptions tlb = options_.tlb;
+      tlb.budget = tlb.budget.value_or(target_.is_command() ? command_budget : service_budget);
+      prober_.emplace(programs_, recorder_, family, tlb);
     }
     target_.start();
   }

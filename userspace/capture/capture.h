@@ -8,6 +8,7 @@
 #include "userspace/capture/programs.h"
 #include "userspace/capture/recorder.h"
 #include "userspace/capture/target.h"
+#include "userspace/capture/tlb/tlb_options.h"
 #include "userspace/io/output_file.h"
 
 namespace tessera {
@@ -15,8 +16,7 @@ namespace tessera {
 struct CaptureOptions {
   std::set<StreamKind> streams{StreamKind::tlb, StreamKind::page_cache};
   std::optional<std::chrono::duration<double>> duration;
-  /// The share of the time that TLB probes may be armed. By default it depends on the target.
-  std::optional<double> budget;
+  TlbOptions tlb;
   std::optional<UprobeApi> uprobes;  ///< By default, the best that the kernel has.
   std::uint32_t ring_bytes = Programs::usual_ring_bytes;
 };

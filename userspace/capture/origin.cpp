@@ -28,6 +28,8 @@ std::string quoted(const std::string& argument) {
   return text + "'";
 }
 
+}  // namespace
+
 std::string_view this_cpu() {
   std::map<std::string, std::string> facts;
   std::ifstream in("/proc/cpuinfo");
@@ -40,8 +42,6 @@ std::string_view this_cpu() {
   };
   return cpu_name(facts["vendor_id"], number("cpu family"), number("model"));
 }
-
-}  // namespace
 
 Origin origin_of(const Target& target) {
   utsname system{};

@@ -5,6 +5,9 @@
 
 namespace tessera {
 
+/// The name of this machine's CPU preset, or nothing.
+std::string_view this_cpu();
+
 /// Describes a capture of `target`, here and now.
 Origin origin_of(const Target& target);
 

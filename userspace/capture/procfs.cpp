@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -119,10 +120,10 @@ std::vector<std::string> arguments_of(pid_t process) {
   return records_of(process, "cmdline", '\0');
 }
 
-std::vector<CodeMapping> code_mappings_of(pid_t process) {
-  std::vector<CodeMapping> mappings;
+std::vector<Mapping> mappings_of(pid_t process) {
+  std::vector<Mapping> mappings;
   for (const std::string& line : records_of(process, "maps", '\n')) {
-    CodeMapping mapping;
+    Mapping mapping;
     char dash = 0;
     std::string permissions;
     std::string device;
@@ -131,12 +132,17 @@ std::vector<CodeMapping> code_mappings_of(pid_t process) {
     fields >> std::hex >> mapping.start >> dash >> mapping.end >> permissions >> mapping.offset >>
         device >> inode >> std::ws;
     std::getline(fields, mapping.path);
-    if (permissions == "r-xp" && inode != "0") {
-      mapping.file_key = fmt::format("{} {}", device, inode);
-      mappings.push_back(std::move(mapping));
-    }
+    mapping.file_key = fmt::format("{} {}", device, inode);
+    mapping.is_fixed_code = permissions == "r-xp" && inode != "0";
+    mappings.push_back(std::move(mapping));
   }
   return mappings;
+}
+
+const Mapping* mapping_at(const std::vector<Mapping>& mappings, std::uint64_t address) {
+  const auto found = std::partition_point(mappings.begin(), mappings.end(),
+                                          [=](const Mapping& each) { return each.end <= address; });
+  return found != mappings.end() && found->start <= address ? &*found : nullptr;
 }
 
 }  // namespace tessera

@@ -20,17 +20,20 @@ std::vector<pid_t> threads_of(pid_t process);
 std::vector<pid_t> family_of(pid_t process);
 std::vector<std::string> arguments_of(pid_t process);
 
-/// Part of a file, mapped privately as code that the process cannot write to.
-struct CodeMapping {
+struct Mapping {
   std::uint64_t start = 0;
   std::uint64_t end = 0;
-  std::uint64_t offset = 0;  ///< In the file.
-  std::string file_key;      ///< Device and inode.
-  std::string path;
+  std::uint64_t offset = 0;    ///< In the file.
+  std::string file_key;        ///< Device and inode.
+  std::string path;            ///< Or a name such as `[heap]`, or nothing.
+  bool is_fixed_code = false;  ///< Part of a file, mapped privately as code that cannot be written.
 
-  bool operator==(const CodeMapping&) const = default;
+  bool operator==(const Mapping&) const = default;
 };
 
-std::vector<CodeMapping> code_mappings_of(pid_t process);
+/// In order of address.
+std::vector<Mapping> mappings_of(pid_t process);
+/// Null if none holds it.
+const Mapping* mapping_at(const std::vector<Mapping>& mappings, std::uint64_t address);
 
 }  // namespace tessera

@@ -14,7 +14,7 @@
 namespace tessera {
 namespace {
 
-constexpr std::uint32_t probe_ring_bytes = 8 << 20;
+constexpr std::uint32_t probe_ring_bytes = 16 << 20;
 
 int log_if_asked(libbpf_print_level level, const char* format, va_list arguments) {
   const bool asked = level != LIBBPF_DEBUG && std::getenv("TESSERA_BPF_LOG") != nullptr;
@@ -71,7 +71,7 @@ Programs::Programs(const Options& options)
       faults) {
     bpf_map__set_max_entries(skeleton_->maps.events, options.ring_bytes);
   }
-  if (use_for(StreamKind::tlb, {all.on_sample, all.on_hit})) {
+  if (use_for(StreamKind::tlb, {all.on_sample, all.on_miss, all.on_hit, all.on_unmap})) {
     bpf_map__set_max_entries(skeleton_->maps.probe_events, probe_ring_bytes);
   }
   if (uprobes_ == UprobeApi::multi) {
@@ -162,6 +162,7 @@ std::uint64_t Programs::count(tsr_counter counter) const {
 int Programs::events_map() const { return bpf_map__fd(skeleton_->maps.events); }
 int Programs::probe_events_map() const { return bpf_map__fd(skeleton_->maps.probe_events); }
 int Programs::sample_program() const { return bpf_program__fd(skeleton_->progs.on_sample); }
+int Programs::miss_program() const { return bpf_program__fd(skeleton_->progs.on_miss); }
 int Programs::hit_program() const { return bpf_program__fd(skeleton_->progs.on_hit); }
 
 }  // namespace tessera

@@ -51,6 +51,7 @@ class Programs {
   [[nodiscard]] int events_map() const;
   [[nodiscard]] int probe_events_map() const;
   [[nodiscard]] int sample_program() const;
+  [[nodiscard]] int miss_program() const;
   [[nodiscard]] int hit_program() const;
 
  private:

@@ -48,10 +48,6 @@ void Recorder::name(SpaceId file, std::string path) {
   label(tsr::Label::Kind::path, StreamKind::page_cache, raw(file), std::move(path));
 }
 
-void Recorder::name(SiteId site, std::string symbol) {
-  label(tsr::Label::Kind::symbol, StreamKind::tlb, raw(site), std::move(symbol));
-}
-
 void Recorder::note(StreamKind kind, const std::string& sentence) {
   label(tsr::Label::Kind::note, kind, 0, sentence);
   const std::scoped_lock lock(mutex_);

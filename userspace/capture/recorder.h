@@ -36,7 +36,6 @@ class Recorder {
   void raise_total(StreamKind kind, Event::Kind event, std::uint64_t total);
 
   void name(SpaceId file, std::string path);
-  void name(SiteId site, std::string symbol);
   void label(tsr::Label::Kind kind, StreamKind stream, std::uint32_t id, std::string text);
   void note(StreamKind kind, const std::string& sentence);
 

@@ -1,5 +1,6 @@
 #include "userspace/capture/requirements.h"
 
+#include <bpf/libbpf.h>
 #include <linux/capability.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -47,6 +48,18 @@ void check_requirements(bool uprobes) {
         "this kernel does not describe its types in /sys/kernel/btf/vmlinux; capture needs one "
         "built with CONFIG_DEBUG_INFO_BTF, as Debian's are");
   }
+}
+
+std::string obstacle_to_ebpf() {
+  try {
+    check_requirements(true);
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return libbpf_probe_bpf_prog_type(BPF_PROG_TYPE_KPROBE, nullptr) == 1
+             ? ""
+             : "the kernel refuses eBPF programs here. Look for kernel lockdown, a seccomp profile "
+               "or a user namespace.";
 }
 
 }  // namespace tessera

@@ -1,8 +1,14 @@
 #pragma once
 
+#include <string>
+
 namespace tessera {
 
 /// Throws an Error that names what this machine or user lacks for capture, and the way forward.
 void check_requirements(bool uprobes);
+
+/// Why the TLB probes cannot be loaded here, be it a seccomp profile or lockdown. Empty if they
+/// can.
+std::string obstacle_to_ebpf();
 
 }  // namespace tessera

@@ -48,8 +48,10 @@ Target Target::running(pid_t process) {
   return {process, arguments_of(process)};
 }
 
-Target Target::command(const std::vector<std::string>& arguments, bool divert_output) {
-  std::vector<std::string> copies = arguments;
+Target Target::command(const std::vector<std::string>& arguments, bool divert_output,
+                       const std::vector<std::string>& launcher) {
+  std::vector<std::string> copies = launcher;
+  copies.insert(copies.end(), arguments.begin(), arguments.end());
   std::vector<char*> argv(copies.size() + 1);
   for (std::size_t i = 0; i < copies.size(); ++i) {
     argv[i] = copies[i].data();

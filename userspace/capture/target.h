@@ -16,7 +16,9 @@ class Target {
   static Target running(pid_t process);
   /// Forks, but holds the child back until `start`. If that never comes, the command never runs.
   /// With `divert_output`, its standard output goes to standard error.
-  static Target command(const std::vector<std::string>& arguments, bool divert_output);
+  /// A `launcher` is run instead, with the arguments after its own.
+  static Target command(const std::vector<std::string>& arguments, bool divert_output,
+                        const std::vector<std::string>& launcher = {});
   /// Whatever is in this cgroup v2 or below it, now or later.
   static Target cgroup(const std::string& folder);
 

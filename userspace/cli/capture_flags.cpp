@@ -4,7 +4,9 @@
 #include <cstdlib>
 
 #include "emulator/names.h"
+#include "userspace/capture/requirements.h"
 #include "userspace/cli/values.h"
+#include "userspace/exact/valgrind.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera::cli {
@@ -18,18 +20,70 @@ std::uint32_t ring_bytes(const std::string& text) {
   return static_cast<std::uint32_t>(bytes);
 }
 
+TlbOptions tlb_options(const CaptureFlags& flags) {
+  TlbOptions options{.source = static_cast<TlbSource>(choose(
+                         "TLB source", flags.tlb_source.value_or("probe"), tlb_source_names)),
+                     .huge_pages = !flags.small_pages,
+                     .pmu_event = flags.pmu_event.value_or("")};
+  const bool exact = options.source == TlbSource::exact;
+  if (!exact && (flags.skip || flags.unfiltered)) {
+    throw UsageError("{} needs --tlb-source exact", flags.skip ? "--skip" : "--unfiltered");
+  }
+  if ((exact || options.source == TlbSource::probe) && (flags.pmu_event || flags.pmu_period)) {
+    throw UsageError("--pmu-{} needs --tlb-source pmu", flags.pmu_event ? "event" : "period");
+  }
+  if (flags.budget) {
+    options.budget = std::max(positive_number("--budget", *flags.budget, 100, "%") / 100, 1e-6);
+  }
+  if (flags.pmu_period) {
+    options.pmu_period = whole_number("--pmu-period", *flags.pmu_period, 1, UINT32_MAX);
+  }
+  return options;
+}
+
+void fall_back_without_ebpf(CaptureOptions& options) {
+  const std::string obstacle = obstacle_to_ebpf();
+  if (!obstacle.empty() && obstacle_to_exact_tracing().empty()) {
+    say(obstacle);
+    say("falling back on --tlb-source exact, which runs the command under Valgrind");
+    options.tlb.source = TlbSource::exact;
+  }
+}
+
+// The other streams would be Valgrind's as much as the command's.
+void keep_tlb_alone(const CaptureFlags& flags, CaptureOptions& options) {
+  if (flags.command.empty()) {
+    throw UsageError("--tlb-source exact cannot join a running process; give -- COMMAND");
+  }
+  if (!options.streams.contains(StreamKind::tlb)) {
+    throw UsageError("--tlb-source exact gives the tlb stream, which --capture leaves out");
+  }
+  if (options.streams.size() > 1 && (flags.streams || !flags.tlb_source)) {
+    say("the exact source gives only the tlb stream; the others need eBPF and a run of their own");
+  }
+  options.streams = {StreamKind::tlb};
+}
+
 }  // namespace
 
 Flags CaptureFlags::flags() {
-  return {{"-p,--pid", "PID", "A running process, instead of -- COMMAND", &pid},
-          {"--cgroup", "DIR", "Or all that runs in a cgroup v2, and below it", &cgroup},
-          {"--capture", "LIST", "Any of tlb,page-cache,faults (default: tlb,page-cache)", &streams},
-          {"-d,--duration", "SECONDS", "Stop after this long; the target runs on", &duration},
-          {"--budget", "PERCENT",
-           "Time that TLB probes may take (default: 50 for a command, else 10)", &budget},
-          {"--tlb-source", "NAME", "Where the tlb stream comes from: probe", &tlb_source},
-          {"--buffer", "SIZE", "The kernel's buffer for file and fault events (default: 32MiB)",
-           &ring}};
+  return {
+      {"-p,--pid", "PID", "A running process, instead of -- COMMAND", &pid},
+      {"--cgroup", "DIR", "Or all that runs in a cgroup v2, and below it", &cgroup},
+      {"--capture", "LIST", "Any of tlb,page-cache,faults (default: tlb,page-cache)", &streams},
+      {"-d,--duration", "SECONDS", "Stop after this long; the target runs on", &duration},
+      {"--budget", "PERCENT", "Time that TLB probes may take (default: 50 for a command, else 10)",
+       &budget},
+      {"--tlb-source", "NAME",
+       "Where the tlb stream comes from: probe (default), exact, pmu or pmu+probe", &tlb_source},
+      {"--skip", "N", "exact: keep nothing of the first N references, or of 2.5s", &skip},
+      {"--unfiltered", "", "exact: keep the hits of the first-level TLB too", &unfiltered},
+      {"--pmu-event", "NAME", "pmu: sample this libpfm4 event instead of TLB misses", &pmu_event},
+      {"--pmu-period", "N", "pmu: take one sample in N (default: 2003, or 65536 with IBS)",
+       &pmu_period},
+      {"--small-pages", "", "Model the target's huge pages as 4 KiB pages", &small_pages},
+      {"--buffer", "SIZE", "The kernel's buffer for file and fault events (default: 32MiB)",
+       &ring}};
 }
 
 CaptureOptions CaptureFlags::options() const {
@@ -46,11 +100,12 @@ CaptureOptions CaptureFlags::options() const {
   if (duration) {
     options.duration.emplace(positive_number("-d", *duration, 1e9, "s"));
   }
-  if (budget) {
-    options.budget = std::max(positive_number("--budget", *budget, 100, "%") / 100, 1e-6);
+  options.tlb = tlb_options(*this);
+  if (!tlb_source && !command.empty() && options.streams.contains(StreamKind::tlb)) {
+    fall_back_without_ebpf(options);
   }
-  if (tlb_source) {
-    choose("TLB source", *tlb_source, std::array<std::string_view, 1>{"probe"});
+  if (options.tlb.source == TlbSource::exact) {
+    keep_tlb_alone(*this, options);
   }
   if (ring) {
     options.ring_bytes = ring_bytes(*ring);

@@ -15,8 +15,14 @@ struct CaptureFlags {
   Text budget;
   Text tlb_source;
   Text ring;
+  Text skip;
+  Text pmu_event;
+  Text pmu_period;
+  bool unfiltered = false;
+  bool small_pages = false;
 
   Flags flags();
+  /// Where eBPF is not allowed, these may fall back on the exact source, and say so.
   [[nodiscard]] CaptureOptions options() const;
   /// `stdout_taken` keeps a command's output out of what Tessera writes there.
   [[nodiscard]] Target target(bool stdout_taken) const;

@@ -1,4 +1,4 @@
-#include "userspace/cli/capture_flags.h"
+#include "userspace/cli/exact_run.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/io/terminal.h"
 
@@ -27,6 +27,13 @@ int run(const Arguments& arguments) {
     throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
   }
   const auto output = open_trace_output(*arguments.output);
+  if (options.tlb.source == TlbSource::exact) {
+    ExactRun exact(arguments.capture, options, arguments.output == "-");
+    Census census;
+    exact.trace(output.get(), [&](const Batch& batch) { census.add(batch); });
+    summarise({{StreamKind::tlb, {census, exact.info().streams[0].notes}}});
+    return conclude(exact.target());
+  }
   Target target = arguments.capture.target(arguments.output == "-");
   summarise(capture(target, options, *output));
   return conclude(target);

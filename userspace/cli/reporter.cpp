@@ -30,6 +30,9 @@ Request request_of(const ReportFlags& flags) {
   if (flags.seeds) {
     request.seeds = whole_number("--seeds", *flags.seeds, 1, most_seeds);
   }
+  if (flags.thin) {
+    request.thin = whole_number("--thin", *flags.thin, 1, UINT32_MAX);
+  }
   return request;
 }
 
@@ -62,7 +65,8 @@ Flags ReportFlags::flags() {
        &readahead},
       {"--warmup", "N", "Leave the first N references of each stream uncounted", &warmup},
       {"--explain", "", "Split misses by cause, and show bad evictions, bins and sinks", &explain},
-      {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds}};
+      {"--seeds", "N", "Run each randomised design with N seeds, for a mean and interval", &seeds},
+      {"--thin", "N", "Project from one in N of an exact stream's misses, as a PMU would", &thin}};
 }
 
 Reporter::Reporter(const ReportFlags& flags) : request_(request_of(flags)), runner_(flags.run) {}

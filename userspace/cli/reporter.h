@@ -14,6 +14,7 @@ struct ReportFlags {
   Text readahead;
   Text warmup;
   Text seeds;
+  Text thin;
   bool explain = false;
   RunFlags run;
 
@@ -26,6 +27,7 @@ class Reporter {
   explicit Reporter(const ReportFlags& flags);
 
   [[nodiscard]] const Request& request() const { return request_; }
+  [[nodiscard]] const Runner& runner() const { return runner_; }
   [[nodiscard]] Report project(TraceFile& trace) const;
   void write(const Report& report);
 

@@ -15,7 +15,7 @@ template <class Predicate>
 const RowResult* best_of(const Rows& rows, Predicate wanted) {
   const RowResult* best = nullptr;
   for (const RowResult& row : std::span(rows).subspan(1)) {
-    if (wanted(row) && (best == nullptr || row.misses < best->misses)) {
+    if (row.reduction && wanted(row) && (best == nullptr || row.misses < best->misses)) {
       best = &row;
     }
   }
@@ -79,8 +79,11 @@ std::string conclusion(const Projection& projection) {
                        share(static_cast<double>(baseline.misses) / references));
   }
   const RowResult* online = best_of(rows, [](const RowResult& row) { return !is_bound(row); });
-  const RowResult& best = online != nullptr ? *online : *best_of(rows, is_bound);
-  return best.misses < baseline.misses ? about_saving(rows, best) : about_losing(baseline, best);
+  const RowResult* best = online != nullptr ? online : best_of(rows, is_bound);
+  if (best == nullptr) {
+    return "Samples can judge only designs with another page size or arity than the baseline's.";
+  }
+  return best->misses < baseline.misses ? about_saving(rows, *best) : about_losing(baseline, *best);
 }
 
 }  // namespace tessera

@@ -1,6 +1,7 @@
 #include "userspace/report/json.h"
 
 #include "emulator/inert.h"
+#include "userspace/report/culprits.h"
 #include "userspace/report/render.h"
 #include "userspace/report/stream.h"
 
@@ -15,6 +16,9 @@ void add_explanation(const RowResult& row, Json& model) {
   model["capacity"] = diagnosis.capacity;
   model["conflict"] = diagnosis.conflict;
   model["twin_misses"] = diagnosis.twin_misses;
+  model["evictions"] = diagnosis.evictions;
+  model["twin_evictions"] = diagnosis.twin_evictions;
+  model["full_at_first_eviction"] = or_null(diagnosis.full_at_first_eviction);
   model["bad_evictions"] = or_null(row.bad_evictions());
   if (bins) {
     model["bins"] = {{"count", bins->bins},
@@ -46,6 +50,12 @@ Json model_json(const RowResult& row, Fidelity fidelity) {
     model["cold_misses"] = traffic->cold_misses;
     model["warm_reduction"] = or_null(traffic->warm_reduction);
   }
+  if (const auto& cost = row.cost) {
+    model["entry_bits"] = cost->entry_bits;
+    if (row.spec.last().granularity.page != base_page) {
+      model["bloat_bytes"] = cost->bloat ? Json(raw(*cost->bloat)) : Json(nullptr);
+    }
+  }
   if (const auto& seeds = row.seeds) {
     model["seeds"] = {{"misses", seeds->misses},
                       {"mean", seeds->mean},
@@ -69,10 +79,7 @@ void add_origins_of_misses(const Projection& projection, Json& stream) {
     }
   } else if (projection.stream.kind == StreamKind::tlb) {
     stream["bursts"] = projection.census.bursts;
-    Json& sites = stream["sites"] = Json::array();
-    for (const SiteMisses& site : projection.sites) {
-      sites.push_back({{"symbol", valid_utf8(site.symbol)}, {"misses", site.misses}});
-    }
+    add_culprits(projection, stream);
   }
 }
 

@@ -7,6 +7,35 @@
 
 namespace tessera {
 
+namespace {
+
+/// An exact TLB stream as sampling would have seen it.
+Projection project_thinned(TraceFile& trace, const Request& request, Simd path) {
+  const std::size_t index = trace.streams().front();
+  const StreamInfo exact = trace.info().streams[index];
+  if (trace.streams().size() > 1 || exact.kind != StreamKind::tlb ||
+      exact.fidelity != Fidelity::exact) {
+    throw UsageError("--thin takes one exact tlb stream; record it with --tlb-source exact");
+  }
+  const Origin origin = trace.info().origin;
+  Thinner thin(line_up(request, origin, exact, {}).rows.front().spec, *request.thin, exact.fields);
+  std::vector<Batch> samples;
+  Census census;
+  trace.play("sampling",
+             [&](const Batch& batch) { census.add(samples.emplace_back(thin(batch))); });
+
+  StreamInfo stream = trace.info().streams[index];
+  stream.fidelity = Fidelity::sampled;
+  stream.begins_mid_run = true;
+  Comparison comparison(line_up(request, origin, stream, census), path);
+  for (const Batch& batch : samples) {
+    comparison.feed(batch);
+  }
+  return comparison.result(stream);
+}
+
+}  // namespace
+
 Report project(TraceFile& trace, const Request& request, Simd path) {
   std::vector<StreamKind> kinds;
   bool census_first = false;
@@ -16,6 +45,10 @@ Report project(TraceFile& trace, const Request& request, Simd path) {
     census_first = census_first || needs_census(request, stream);
   }
   validate(request, kinds);
+  if (request.thin) {
+    Projection projection = project_thinned(trace, request, path);
+    return {trace.info().origin, trace.info().truncated, {std::move(projection)}};
+  }
 
   std::map<std::size_t, Census> censuses;
   if (census_first) {

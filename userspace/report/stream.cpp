@@ -3,9 +3,44 @@
 #include <fmt/core.h>
 
 #include "emulator/inert.h"
+#include "emulator/names.h"
 #include "userspace/report/layout.h"
 
 namespace tessera {
+namespace {
+
+std::string figure_remarks(const StreamInfo& stream, const Census& census) {
+  const auto count = [&](Figure figure) {
+    return static_cast<std::uint64_t>(stream.figure(figure).value_or(0));
+  };
+  std::string text;
+  if (stream.figure(Figure::measured_misses)) {
+    text += fmt::format("The CPU itself counted {} in the whole capture. ",
+                        counted(count(Figure::measured_misses), "TLB miss"));
+  }
+  if (census.period > 0) {
+    text += fmt::format("Each sample stands for {}. ", counted(census.period, "miss"));
+  }
+  if (count(Figure::filtered) > 0) {
+    text += fmt::format("Another {} hit in a first-level TLB of 64 entries. ",
+                        counted(count(Figure::filtered), "reference"));
+  }
+  if (count(Figure::huge_pages) > 0) {
+    text += fmt::format("The target already had {}, and each takes one entry in every design. ",
+                        counted(count(Figure::huge_pages), "huge page"));
+  }
+  if (const auto unseen = stream.figure(Figure::unseen_share)) {
+    text +=
+        fmt::format("Probes could not see {} of the hot code, by time; intervals allow for it. ",
+                    percent(*unseen));
+  }
+  if (const auto seconds = stream.figure(Figure::longest_burst)) {
+    text += fmt::format("The longest burst took {:.0f} ms. ", *seconds * 1000);
+  }
+  return text.empty() ? "" : paragraph(trim(text));
+}
+
+}  // namespace
 
 std::string stream_heading(const StreamInfo& stream, const Census& census) {
   constexpr std::array<std::string_view, 3> titles{"TLB", "Page cache", "Page faults"};
@@ -19,7 +54,7 @@ std::string stream_heading(const StreamInfo& stream, const Census& census) {
 }
 
 std::string stream_remarks(const StreamInfo& stream, const Census& census, std::uint64_t warmup) {
-  std::string text;
+  std::string text = figure_remarks(stream, census);
   if (census.fetched) {
     text += paragraph(fmt::format(
         "The kernel really fetched {}, readahead included; its cache may have been warm, and the "
@@ -45,16 +80,25 @@ std::string truncation_notice(bool truncated) {
 
 Json stream_json(const StreamInfo& stream, const Census& census, bool truncated,
                  std::uint64_t warmup) {
-  return {{"kind", name_of(stream.kind)},
-          {"source", stream.source},
-          {"fidelity", name_of(stream.fidelity)},
-          {"references", census.references},
-          {"distinct_pages", census.distinct_pages},
-          {"lost", census.lost},
-          {"truncated", truncated},
-          {"warmup", warmup},
-          {"notes", stream.notes},
-          {"left_out", stream.left_out}};
+  Json json{{"kind", name_of(stream.kind)},
+            {"source", stream.source},
+            {"fidelity", name_of(stream.fidelity)},
+            {"references", census.references},
+            {"distinct_pages", census.distinct_pages},
+            {"lost", census.lost},
+            {"truncated", truncated},
+            {"warmup", warmup},
+            {"notes", stream.notes},
+            {"left_out", stream.left_out}};
+  for (const auto& [figure, value] : stream.figures) {
+    const bool is_count = figure != Figure::unseen_share && figure != Figure::longest_burst;
+    json[std::string(figure_names[raw(figure)])] =
+        is_count ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+  }
+  if (census.period > 0) {
+    json["period"] = census.period;
+  }
+  return json;
 }
 
 }  // namespace tessera

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "userspace/report/culprits.h"
 #include "userspace/report/layout.h"
 #include "userspace/report/render.h"
 #include "userspace/report/stream.h"
@@ -125,16 +126,35 @@ std::string files(const Projection& projection) {
   return grid(rows, ">><");
 }
 
-std::string sites(const Projection& projection) {
-  constexpr std::size_t longest_symbol = 60;
-  std::vector<Cells> rows{{"baseline misses", "function"}};
-  for (const auto& [symbol, misses] : projection.sites) {
-    if (rows.size() <= longest_list) {
-      const bool cut = symbol.size() > longest_symbol;
-      rows.push_back({with_commas(misses), symbol.substr(0, longest_symbol) + (cut ? "..." : "")});
+std::string costs(const Projection& projection) {
+  std::vector<Cells> rows{{"design", "reach", "bits an entry", "memory bloat"}};
+  for (const RowResult& row : projection.rows) {
+    const LevelSpec& level = row.spec.last();
+    const Granularity& granularity = level.granularity;
+    const bool plain = granularity == Granularity{} && &row != &projection.rows.front();
+    if (const auto& cost = row.cost; cost && !plain) {
+      const double reach = 1.0 * level.size * granularity.arity * raw(granularity.page);
+      rows.push_back({row.name, rounded_bytes(static_cast<Bytes>(std::min(reach, 0x1p63))),
+                      with_commas(cost->entry_bits),
+                      cost->bloat ? fmt::format("{} ({})", rounded_bytes(*cost->bloat),
+                                                percent(cost->bloat_share))
+                                  : ""});
     }
   }
-  return grid(rows, "><");
+  return rows.size() > 2 ? grid(rows, "<>>>") : "";
+}
+
+std::string swapping(const Projection& projection) {
+  std::vector<Cells> rows{{"memory", "full at first conflict", "swapped out", "by full LRU"}};
+  for (const RowResult& row : projection.rows) {
+    if (row.spec.last().is_memory) {
+      const Diagnosis& diagnosis = row.explanation->diagnosis;
+      const auto full = diagnosis.full_at_first_eviction;
+      rows.push_back({row.name, full ? percent(*full) : "no conflict",
+                      with_commas(diagnosis.evictions), with_commas(diagnosis.twin_evictions)});
+    }
+  }
+  return grid(rows, "<>>>");
 }
 
 std::string remarks(const Projection& projection) {
@@ -146,8 +166,8 @@ std::string remarks(const Projection& projection) {
 std::string render_table(const Report& report) {
   std::vector<std::string> blocks{truncation_notice(report.truncated)};
   for (const Projection& projection : report.projections) {
-    for (const auto section :
-         {heading, designs, verdict, cold_misses, seeds, causes, heat, files, sites, remarks}) {
+    for (const auto section : {heading, designs, verdict, cold_misses, seeds, causes, heat,
+                               swapping, costs, files, culprit_tables, remarks}) {
       blocks.push_back(section(projection));
     }
   }

@@ -1,6 +1,5 @@
 #include "userspace/capture/tlb/code_file.h"
 
-#include <cxxabi.h>
 #include <dwarf.h>
 #include <gelf.h>
 
@@ -8,20 +7,14 @@
 #include <memory>
 #include <vector>
 
+#include "userspace/capture/tlb/demangle.h"
+#include "userspace/capture/tlb/go_table.h"
+#include "userspace/capture/tlb/value_at.h"
+
 namespace tessera {
 namespace {
 
 constexpr std::uint64_t largest_function = 1 << 20;
-
-template <class T>
-std::optional<T> value_at(std::string_view bytes, std::uint64_t offset) {
-  T value{};
-  if (offset > bytes.size() || bytes.size() - offset < sizeof value) {
-    return std::nullopt;
-  }
-  std::memcpy(&value, &bytes[offset], sizeof value);
-  return value;
-}
 
 class FunctionFinder {
  public:
@@ -44,6 +37,7 @@ class FunctionFinder {
     }
     for (Elf_Scn* section = nullptr; (section = elf_nextscn(elf_.get(), section)) != nullptr;) {
       add_symbols(section);
+      add_go_table(section);
     }
     return std::move(functions_);
   }
@@ -147,6 +141,20 @@ class FunctionFinder {
     }
   }
 
+  void add_go_table(Elf_Scn* section) {
+    GElf_Shdr header{};
+    std::size_t names = 0;
+    elf_getshdrstrndx(elf_.get(), &names);
+    const char* name = gelf_getshdr(section, &header) == nullptr
+                           ? nullptr
+                           : elf_strptr(elf_.get(), names, header.sh_name);
+    if (name != nullptr && std::string_view(name).ends_with(".gopclntab")) {
+      for (const GoFunction& function : go_functions(bytes_from(header.sh_addr))) {
+        add(function.address, function.size, function.name.c_str());
+      }
+    }
+  }
+
   void add(std::uint64_t address, std::uint64_t size, const char* symbol) {
     const GElf_Phdr* segment = loaded_at(address);
     if (segment == nullptr || (segment->p_flags & PF_X) == 0 || size == 0 ||
@@ -167,28 +175,30 @@ class FunctionFinder {
   std::map<std::uint64_t, CodeFile::Span> functions_;
 };
 
-std::string demangled(const std::string& symbol) {
-  const std::unique_ptr<char, decltype(&std::free)> name(
-      symbol.starts_with("_Z") ? abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr)
-                               : nullptr,
-      std::free);
-  return name ? name.get() : symbol;
-}
-
 }  // namespace
 
 CodeFile::CodeFile(Fd fd, std::string name)
     : fd_(std::move(fd)), name_(std::move(name)), functions_(FunctionFinder(fd_).find()) {}
 
-std::optional<Function> CodeFile::function_at(std::uint64_t offset) const {
+const std::pair<const std::uint64_t, CodeFile::Span>* CodeFile::span_at(
+    std::uint64_t offset) const {
   const auto after = functions_.upper_bound(offset);
-  if (after == functions_.begin()) {
+  const auto* entry = after == functions_.begin() ? nullptr : &*std::prev(after);
+  return entry != nullptr && offset - entry->first < entry->second.size ? entry : nullptr;
+}
+
+std::optional<std::uint64_t> CodeFile::address_of(std::uint64_t offset) const {
+  const auto* entry = span_at(offset);
+  return entry != nullptr ? std::optional(entry->second.address + offset - entry->first)
+                          : std::nullopt;
+}
+
+std::optional<Function> CodeFile::function_at(std::uint64_t offset) const {
+  const auto* entry = span_at(offset);
+  if (entry == nullptr) {
     return std::nullopt;
   }
-  const auto& [start, span] = *std::prev(after);
-  if (offset - start >= span.size) {
-    return std::nullopt;
-  }
+  const auto& [start, span] = *entry;
   return Function{
       start, static_cast<std::uint32_t>(span.size),
       span.symbol.empty() ? fmt::format("{}+{:#x}", name_, span.address) : demangled(span.symbol)};

@@ -16,7 +16,7 @@ struct Function {
 };
 
 /// An executable or library. Its functions come from its unwind table, which stripping leaves in
-/// place, and from its symbols. A file that is not x86-64 ELF has none.
+/// place, from Go's table, and from its symbols. A file that is not x86-64 ELF has none.
 class CodeFile {
  public:
   /// `name` stands in for missing symbols.
@@ -26,6 +26,8 @@ class CodeFile {
   [[nodiscard]] const std::string& name() const { return name_; }
 
   [[nodiscard]] std::optional<Function> function_at(std::uint64_t offset) const;
+  /// As the file's own symbols would give it. Known only inside a function.
+  [[nodiscard]] std::optional<std::uint64_t> address_of(std::uint64_t offset) const;
   /// Empty if it cannot all be read.
   [[nodiscard]] std::string code_of(const Function& function) const;
 
@@ -36,9 +38,20 @@ class CodeFile {
   };
 
  private:
+  [[nodiscard]] const std::pair<const std::uint64_t, Span>* span_at(std::uint64_t offset) const;
+
   Fd fd_;
   std::string name_;
   std::map<std::uint64_t, Span> functions_;  // By offset.
+};
+
+/// An instruction. Its file is null if it is in none.
+struct CodePlace {
+  const CodeFile* file = nullptr;
+  std::uint64_t offset = 0;
+
+  // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the 0 that the compiler compares with.
+  auto operator<=>(const CodePlace&) const = default;
 };
 
 /// Empty if they cannot all be read.

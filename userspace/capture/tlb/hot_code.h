@@ -6,8 +6,7 @@
 
 #include "emulator/trace/ids.h"
 #include "userspace/capture/clock.h"
-#include "userspace/capture/procfs.h"
-#include "userspace/capture/tlb/code_file.h"
+#include "userspace/capture/tlb/code_files.h"
 #include "userspace/capture/tlb/function_code.h"
 #include "userspace/capture/tlb/uprobes.h"
 
@@ -31,24 +30,32 @@ class HotCode {
     std::vector<Probe> probes;
   };
 
+  struct Access {
+    CodePlace place;
+    Operand operand;
+  };
+
+  explicit HotCode(CodeFiles& files) : files_(files) {}
+
   /// Call it while no probe is armed.
   void add(std::span<const Sample> samples);
 
-  /// Up to `most` probes on sites that are `wanted`, hottest first, in processes that have run
+  /// Up to `most` probes that are `wanted`, hottest first, in processes that have run
   /// since the last plan. Each call ages the samples.
   std::vector<Group> plan(std::size_t most, const std::function<bool(SiteId)>& wanted);
 
   /// Leaves this file out from now on.
   void avoid(const CodeFile& file);
 
-  [[nodiscard]] const std::string& symbol_of(SiteId site) const { return *symbols_[raw(site)]; }
+  /// What a probe reports.
+  [[nodiscard]] std::span<const Access> accesses_of(SiteId probe) const {
+    return probes_.at(raw(probe));
+  }
   [[nodiscard]] std::uint64_t samples() const { return samples_; }
   /// Those that fell in code that cannot be probed.
   [[nodiscard]] std::uint64_t samples_out_of_reach() const { return samples_out_of_reach_; }
   /// The files that some process has changed in memory.
   [[nodiscard]] const std::set<std::string>& patched_files() const { return patched_files_; }
-  /// Why the last file that could not be opened was not. Empty if all were.
-  [[nodiscard]] const std::string& open_failure() const { return open_failure_; }
 
  private:
   struct Routine {
@@ -56,12 +63,7 @@ class HotCode {
     Function function;
     std::string bytes;
     FunctionCode code;
-    std::map<std::uint32_t, SiteId> sites;
-  };
-
-  struct File {
-    CodeFile code;
-    std::map<std::uint64_t, Routine> routines;
+    std::map<std::uint32_t, SiteId> probes;
   };
 
   struct Presence {
@@ -76,20 +78,19 @@ class HotCode {
     bool has_run = false;
   };
 
-  bool attribute(const Sample& sample, const std::vector<CodeMapping>& mappings);
-  File* file_of(pid_t process, const CodeMapping& mapping);
-  std::optional<SiteId> site_of(Routine& routine, std::uint32_t offset);
+  bool attribute(const Sample& sample);
+  SiteId probe_for(Routine& routine, const FunctionCode::Host& host);
   void drop_patched_code(Process& process);
   void age();
 
-  std::map<std::string, File> files_;  // By device and inode, which an open file keeps from reuse.
+  CodeFiles& files_;
+  std::map<CodePlace, Routine> routines_;  // By start.
   std::map<SpaceId, Process> processes_;
   std::set<const CodeFile*> avoided_;
-  std::vector<const std::string*> symbols_;  // By site.
+  std::vector<std::vector<Access>> probes_;
   std::uint64_t samples_ = 0;
   std::uint64_t samples_out_of_reach_ = 0;
   std::set<std::string> patched_files_;
-  std::string open_failure_;
 };
 
 }  // namespace tessera

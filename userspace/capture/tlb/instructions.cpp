@@ -1,105 +1,79 @@
-// The kernel runs a probed instruction from a copy, or emulates it, going by its opcode byte. It
-// takes the VEX store `vmovdqu` for the conditional jump that shares its opcode, and skips it in
-// silence. So nothing is probed unless it is listed here, and allow_list_test.cpp
-// runs every encoding that this file accepts with and without a probe.
 #include "userspace/capture/tlb/instructions.h"
-
-#include <Zydis/Zydis.h>
 
 #include <algorithm>
 #include <array>
-#include <bit>
-#include <span>
+
+#include "userspace/capture/tlb/allow_list.h"
 
 namespace tessera {
 namespace {
 
-using Operands = std::span<const ZydisDecodedOperand>;
+using AllOperands = std::span<const ZydisDecodedOperand>;
 
-// clang-format off
-constexpr std::array allowed_mnemonics{
-    ZYDIS_MNEMONIC_MOV, ZYDIS_MNEMONIC_MOVZX, ZYDIS_MNEMONIC_MOVSX, ZYDIS_MNEMONIC_MOVSXD,
-    ZYDIS_MNEMONIC_ADD, ZYDIS_MNEMONIC_ADC, ZYDIS_MNEMONIC_SUB, ZYDIS_MNEMONIC_SBB,
-    ZYDIS_MNEMONIC_AND, ZYDIS_MNEMONIC_OR, ZYDIS_MNEMONIC_XOR, ZYDIS_MNEMONIC_NOT,
-    ZYDIS_MNEMONIC_CMP, ZYDIS_MNEMONIC_TEST, ZYDIS_MNEMONIC_INC, ZYDIS_MNEMONIC_DEC,
-    ZYDIS_MNEMONIC_NEG, ZYDIS_MNEMONIC_MUL, ZYDIS_MNEMONIC_IMUL,
+bool is_whole_register(ZydisRegister name) {
+  return ZydisRegisterGetClass(name) == ZYDIS_REGCLASS_GPR64;
+}
 
-    ZYDIS_MNEMONIC_MOVD, ZYDIS_MNEMONIC_MOVQ, ZYDIS_MNEMONIC_MOVDQA, ZYDIS_MNEMONIC_MOVDQU,
-    ZYDIS_MNEMONIC_MOVSS, ZYDIS_MNEMONIC_MOVSD, ZYDIS_MNEMONIC_MOVAPS, ZYDIS_MNEMONIC_MOVAPD,
-    ZYDIS_MNEMONIC_MOVUPS, ZYDIS_MNEMONIC_MOVUPD, ZYDIS_MNEMONIC_MOVLPS, ZYDIS_MNEMONIC_MOVLPD,
-    ZYDIS_MNEMONIC_MOVHPS, ZYDIS_MNEMONIC_MOVHPD,
-    ZYDIS_MNEMONIC_ADDSS, ZYDIS_MNEMONIC_ADDSD, ZYDIS_MNEMONIC_ADDPS, ZYDIS_MNEMONIC_ADDPD,
-    ZYDIS_MNEMONIC_SUBSS, ZYDIS_MNEMONIC_SUBSD, ZYDIS_MNEMONIC_SUBPS, ZYDIS_MNEMONIC_SUBPD,
-    ZYDIS_MNEMONIC_MULSS, ZYDIS_MNEMONIC_MULSD, ZYDIS_MNEMONIC_MULPS, ZYDIS_MNEMONIC_MULPD,
-    ZYDIS_MNEMONIC_DIVSS, ZYDIS_MNEMONIC_DIVSD, ZYDIS_MNEMONIC_COMISS, ZYDIS_MNEMONIC_COMISD,
-    ZYDIS_MNEMONIC_UCOMISS, ZYDIS_MNEMONIC_UCOMISD, ZYDIS_MNEMONIC_CVTSS2SD,
-    ZYDIS_MNEMONIC_CVTSD2SS, ZYDIS_MNEMONIC_CVTSI2SS, ZYDIS_MNEMONIC_CVTSI2SD,
-    ZYDIS_MNEMONIC_PCMPEQB,
-};
-// clang-format on
+Register number_of(ZydisRegister name) {
+  return is_whole_register(name) ? name - ZYDIS_REGISTER_RAX : no_register;
+}
 
-bool allowed_operation(const ZydisDecodedInstruction& instruction) {
-  const ZydisInstructionCategory category = instruction.meta.category;
-  if (instruction.mnemonic == ZYDIS_MNEMONIC_TEST && instruction.opcode >= 0xf6) {
-    return instruction.raw.modrm.reg == 0;  // Not its undocumented twin, which emulators lack.
+void find_access(const ZydisDecodedInstruction& decoded, AllOperands operands, Instruction& found) {
+  const ZydisInstructionCategory category = decoded.meta.category;
+  if (category == ZYDIS_CATEGORY_NOP || category == ZYDIS_CATEGORY_WIDENOP ||
+      category == ZYDIS_CATEGORY_PREFETCH) {
+    return;
   }
-  return category == ZYDIS_CATEGORY_CMOV || category == ZYDIS_CATEGORY_SETCC ||
-         std::find(allowed_mnemonics.begin(), allowed_mnemonics.end(), instruction.mnemonic) !=
-             allowed_mnemonics.end();
-}
-
-/// At most an operand-size or opcode-selecting prefix, and then a REX. That rules out VEX, EVEX,
-/// XOP, LOCK, REP, segments and 32-bit addresses.
-bool allowed_encoding(const ZydisDecodedInstruction& instruction) {
-  const bool has_rex = (instruction.attributes & ZYDIS_ATTRIB_HAS_REX) != 0;
-  const int others = instruction.raw.prefix_count - (has_rex ? 1 : 0);
-  const auto& first = instruction.raw.prefixes[0];
-  const bool plain_prefixes =
-      others == 0 ||
-      (others == 1 && (first.value == 0x66 || first.type == ZYDIS_PREFIX_TYPE_MANDATORY));
-  return instruction.encoding == ZYDIS_INSTRUCTION_ENCODING_LEGACY && plain_prefixes &&
-         (instruction.attributes & ZYDIS_ATTRIB_HAS_MODRM) != 0 &&
-         (instruction.opcode_map == ZYDIS_OPCODE_MAP_DEFAULT ||
-          instruction.opcode_map == ZYDIS_OPCODE_MAP_0F);
-}
-
-bool allowed_operand(const ZydisDecodedOperand& operand) {
-  if (operand.type != ZYDIS_OPERAND_TYPE_REGISTER) {
-    return true;
+  for (const ZydisDecodedOperand& operand : operands) {
+    const auto& address = operand.mem;
+    if (operand.type != ZYDIS_OPERAND_TYPE_MEMORY || address.type == ZYDIS_MEMOP_TYPE_AGEN) {
+      continue;
+    }
+    const bool indexed = address.index != ZYDIS_REGISTER_NONE;
+    const bool based = address.base != ZYDIS_REGISTER_NONE;
+    const bool fixed =
+        address.segment == ZYDIS_REGISTER_FS || address.segment == ZYDIS_REGISTER_GS ||
+        (!indexed &&
+         (!based || address.base == ZYDIS_REGISTER_RIP || address.base == ZYDIS_REGISTER_RSP));
+    if (fixed) {
+      continue;
+    }
+    if (operand.visibility != ZYDIS_OPERAND_VISIBILITY_EXPLICIT ||
+        (based && !is_whole_register(address.base)) ||
+        (indexed && !is_whole_register(address.index))) {
+      found.hides_access = true;
+    } else {
+      found.operand = {address.disp.value, number_of(address.base), number_of(address.index),
+                       address.scale, (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0};
+    }
   }
-  const ZydisRegisterClass kind = ZydisRegisterGetClass(operand.reg.value);
-  return (kind >= ZYDIS_REGCLASS_GPR8 && kind <= ZYDIS_REGCLASS_GPR64) ||
-         kind == ZYDIS_REGCLASS_XMM;
 }
 
-std::uint32_t number_of(ZydisRegister name) {
-  return name == ZYDIS_REGISTER_NONE ? TSR_NO_REGISTER : name - ZYDIS_REGISTER_RAX;
+std::uint16_t registers_changed(AllOperands operands) {
+  unsigned mask = 0;
+  for (const ZydisDecodedOperand& operand : operands) {
+    if (operand.type == ZYDIS_OPERAND_TYPE_REGISTER &&
+        (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0) {
+      mask |= 1U << number_of(
+                  ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, operand.reg.value));
+    }
+  }
+  return static_cast<std::uint16_t>(mask);
 }
 
-std::optional<tsr_operand> operand_to_probe(const ZydisDecodedInstruction& instruction,
-                                            Operands operands) {
-  const auto memory = std::find_if(operands.begin(), operands.end(), [](const auto& operand) {
-    return operand.type == ZYDIS_OPERAND_TYPE_MEMORY;
-  });
-  if (memory == operands.end() || !allowed_operation(instruction) ||
-      !allowed_encoding(instruction) ||
-      !std::all_of(operands.begin(), operands.end(), allowed_operand)) {
+std::optional<std::int64_t> constant_added(ZydisMnemonic mnemonic, AllOperands operands) {
+  if (operands.size() < 2 || operands[0].type != ZYDIS_OPERAND_TYPE_REGISTER ||
+      !is_whole_register(operands[0].reg.value)) {
     return std::nullopt;
   }
-  // A global or a slot of the stack frame is on one page, which stays in the TLB while it is hot.
-  const auto& address = memory->mem;
-  const bool fixed = address.index == ZYDIS_REGISTER_NONE &&
-                     (address.base == ZYDIS_REGISTER_RIP || address.base == ZYDIS_REGISTER_RSP ||
-                      address.base == ZYDIS_REGISTER_NONE);
-  if (fixed) {
-    return std::nullopt;
+  if (mnemonic == ZYDIS_MNEMONIC_INC || mnemonic == ZYDIS_MNEMONIC_DEC) {
+    return mnemonic == ZYDIS_MNEMONIC_INC ? 1 : -1;
   }
-  return tsr_operand{
-      .displacement = static_cast<std::int32_t>(address.disp.value),
-      .base = number_of(address.base),
-      .index = number_of(address.index),
-      .scale_shift = static_cast<unsigned>(std::countr_zero(std::max<unsigned>(address.scale, 1))),
-      .is_write = (memory->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0 ? 1U : 0U};
+  if ((mnemonic == ZYDIS_MNEMONIC_ADD || mnemonic == ZYDIS_MNEMONIC_SUB) &&
+      operands[1].type == ZYDIS_OPERAND_TYPE_IMMEDIATE) {
+    return mnemonic == ZYDIS_MNEMONIC_ADD ? operands[1].imm.value.s : -operands[1].imm.value.s;
+  }
+  return std::nullopt;
 }
 
 bool ends_the_flow(const ZydisDecodedInstruction& instruction) {
@@ -109,26 +83,38 @@ bool ends_the_flow(const ZydisDecodedInstruction& instruction) {
          mnemonic == ZYDIS_MNEMONIC_INT3;
 }
 
+bool changes_flow(AllOperands operands) {
+  return std::any_of(operands.begin(), operands.end(), [](const ZydisDecodedOperand& operand) {
+    return operand.type == ZYDIS_OPERAND_TYPE_REGISTER && operand.reg.value == ZYDIS_REGISTER_RIP;
+  });
+}
+
 }  // namespace
 
 std::optional<Instruction> decode_instruction(std::string_view code, std::uint32_t offset) {
   ZydisDecoder decoder;
   ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
   ZydisDecodedInstruction decoded;
-  std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands{};
+  std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> storage{};
   code.remove_prefix(offset);
   if (!ZYAN_SUCCESS(
-          ZydisDecoderDecodeFull(&decoder, code.data(), code.size(), &decoded, operands.data()))) {
+          ZydisDecoderDecodeFull(&decoder, code.data(), code.size(), &decoded, storage.data()))) {
     return std::nullopt;
   }
-  Instruction instruction{.offset = offset,
-                          .length = decoded.length,
-                          .falls_through = !ends_the_flow(decoded),
-                          .operand = operand_to_probe(
-                              decoded, Operands(operands).first(decoded.operand_count_visible))};
+  const AllOperands operands = AllOperands(storage).first(decoded.operand_count);
+  Instruction instruction{
+      .offset = offset,
+      .length = decoded.length,
+      .probing = probing_of(decoded, operands.first(decoded.operand_count_visible)),
+      .falls_through = !ends_the_flow(decoded),
+      .branches = changes_flow(operands) || ends_the_flow(decoded),
+      .changes = registers_changed(operands),
+      .adds = constant_added(decoded.mnemonic, operands)};
+  find_access(decoded, operands, instruction);
   if (const auto& immediate = decoded.raw.imm[0]; immediate.is_relative != 0) {
     instruction.jump = offset + decoded.length + immediate.value.s;
   }
+  instruction.jumps_anywhere = decoded.mnemonic == ZYDIS_MNEMONIC_JMP && !instruction.jump;
   return instruction;
 }
 

@@ -37,8 +37,13 @@ class Pacer {
     return share > 1.25 * budget_ ? std::optional(share) : std::nullopt;
   }
 
-  /// Whether to probe the pruned sites again. Such surveys get a sixth of the time at most.
-  [[nodiscard]] bool survey_due() const { return spent_ >= next_survey_; }
+  /// Whether to probe the pruned sites again. Such surveys get a sixth of the time at most, or half
+  /// while the program keeps changing phase.
+  [[nodiscard]] bool survey_due(bool new_phase) const {
+    const bool pruned = next_survey_ != Clock::duration::max();
+    return spent_ >= next_survey_ ||
+           (new_phase && pruned && spent_ - survey_start_ >= (next_survey_ - survey_start_) / 3);
+  }
   void survey_began() {
     survey_start_ = spent_;
     next_survey_ = Clock::duration::max();

@@ -5,37 +5,62 @@
 #include <utility>
 
 #include "userspace/capture/kernel_streams.h"
-#include "userspace/capture/tlb/perf_event.h"
+#include "userspace/capture/origin.h"
 
 namespace tessera {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto poll_period = 2ms;
-constexpr auto sample_period = 20ms;
-constexpr std::uint64_t least_samples = 4;
+constexpr auto shortest_nap = 2ms;
+constexpr auto longest_nap = 20ms;
+
+/// Each sample is an interrupt. IBS counts all operations, and in multiples of 16.
+std::uint64_t pmu_period(const TlbOptions& options) {
+  const bool ibs = options.pmu_event.empty() && event_source("ibs_op");
+  const std::uint64_t period = options.pmu_period.value_or(ibs ? 65536 : 2003);
+  if (ibs && period % 16 != 0) {
+    throw UsageError("IBS needs a --pmu-period that is a multiple of 16; try {}",
+                     period + 16 - period % 16);
+  }
+  return period;
+}
 
 }  // namespace
 
-StreamInfo Prober::describe() {
+StreamInfo Prober::describe(TlbSource source) {
+  const bool sampled = source == TlbSource::pmu;
   return {.kind = StreamKind::tlb,
-          .source = "probe",
-          .fidelity = Fidelity::burst,
+          .source = std::string(tlb_source_names[raw(source)]),
+          .fidelity = sampled ? Fidelity::sampled : Fidelity::burst,
           .fields = {.operation = true, .task = true, .site = true},
           .begins_mid_run = true,
-          .left_out =
-              "Counts are those of the bursts, not of the whole run. Probes do not see AVX, locked "
-              "or string accesses, or the kernel's, and the intervals do not allow for that."};
+          .left_out = sampled ? "Counts are of samples. They lack the order of accesses, so the "
+                                "reductions are rough, and only for page sizes and arities."
+                              : "Counts are those of the bursts, not of the whole run. Probes do "
+                                "not see the kernel's accesses."};
 }
 
 Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid_t> processes,
-               double budget)
+               const TlbOptions& options)
     : programs_(programs),
       recorder_(recorder),
+      samplers_(programs, processes),
       ring_(programs.probe_events_map(), [this](const tsr_header& header) { handle(header); }),
-      pacer_(budget, Clock::now()) {
-  sample(processes, budget);
+      log_(recorder, options.huge_pages) {
+  if (options.source != TlbSource::probe) {
+    samplers_.sample_misses(options.pmu_event, pmu_period(options));
+    if (!options.pmu_event.empty()) {
+      log_.note(fmt::format("The samples are of {}, taken here as TLB misses.", options.pmu_event));
+    }
+  }
+  if (options.source == TlbSource::pmu) {
+    log_.add(Event::Kind::period, pmu_period(options));
+  } else {
+    bursts_.emplace(programs, files_, log_, options, [this] { drain(); });
+    samplers_.sample_time(bursts_->sample_period());
+  }
+  samplers_.count(events_to_count(this_cpu()));
   thread_ = std::jthread([this](const std::stop_token& stop) {
     // A burst ends only when this thread runs, and the trapping threads keep every core busy.
     setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), PRIO_MIN);
@@ -47,101 +72,20 @@ Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid
   });
 }
 
-// A software clock, since most virtual machines have no counters. It too costs the target time.
-void Prober::sample(std::span<const pid_t> processes, double budget) {
-  const double hertz = std::clamp(budget * 4000, 97.0, 997.0);
-  perf_event_attr attributes{.type = PERF_TYPE_SOFTWARE, .config = PERF_COUNT_SW_CPU_CLOCK};
-  attributes.sample_period = static_cast<std::uint64_t>(1e9 / hertz);
-  attributes.inherit = 1;
-  attributes.exclude_kernel = 1;
-  if (programs_.cgroup() >= 0) {
-    samplers_ = attach_to_cgroup(attributes, programs_.cgroup(), programs_.sample_program());
-  }
-  for (const pid_t process : processes) {
-    for (const pid_t thread : threads_of(process)) {
-      samplers_.push_back(attach_to_perf_event(attributes, thread, programs_.sample_program()));
-      if (!samplers_.back() && errno != ESRCH) {
-        throw SystemError(errno, "cannot sample thread {} to find its hot code", thread);
-      }
-    }
-  }
-}
-
 void Prober::run(const std::stop_token& stop) {
-  while (!stop.stop_requested()) {
-    std::this_thread::sleep_for(
-        std::clamp<Clock::duration>(pacer_.due() - Clock::now(), poll_period, sample_period));
+  for (bool last = false; !last;) {
+    last = stop.stop_requested();
+    const Clock::duration rest = bursts_ ? bursts_->due() - Clock::now() : longest_nap;
+    std::this_thread::sleep_for(std::clamp<Clock::duration>(rest, shortest_nap, longest_nap));
+    const std::scoped_lock lock(working_);
     drain();
-    const bool has_run = !samples_.empty();
-    hot_code_.add(std::exchange(samples_, {}));
-    if (Clock::now() < pacer_.due() || !has_run || hot_code_.samples() < least_samples) {
-      continue;
+    files_.forget_mappings();
+    if (bursts_) {
+      bursts_->work(stop);
+    } else {
+      record_misses();
     }
-    if (pacer_.survey_due()) {
-      pruner_.reopen();
-      pacer_.survey_began();
-    }
-    const auto groups = hot_code_.plan(Uprobes::most_probes(programs_.uprobe_api()),
-                                       [this](SiteId site) { return pruner_.keeps(site); });
-    if (!groups.empty()) {
-      burst(groups, stop);
-    }
-  }
-}
-
-void Prober::burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop) {
-  const std::scoped_lock lock(bursting_);
-  const Clock::time_point begin = Clock::now();
-  Uprobes uprobes(programs_);
-  for (const HotCode::Group& group : groups) {
-    arm(uprobes, group);
-  }
-  // While only some files were armed, the stream had holes.
-  drain();
-  hits_.clear();
-  last_hit_ = Clock::now();
-
-  // Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
-  const Clock::time_point deadline = last_hit_ + pacer_.length();
-  bool pruned = false;
-  while (!pruned && Clock::now() < deadline && !stop.stop_requested()) {
-    std::this_thread::sleep_for(poll_period);
-    const std::size_t seen = hits_.size();
-    drain();
-    pruner_.observe(std::span(hits_).subspan(seen));
-    pruned = pruner_.review();
-  }
-  const std::size_t whole = hits_.size();
-  uprobes.disarm();
-  drain();
-  hits_.resize(whole);
-  // Samples from a burst show the cost of the probes, not the program.
-  std::erase_if(samples_, [this](const auto& sample) { return sample.time <= last_hit_; });
-
-  pacer_.charge(begin, last_hit_);
-  if (pruned) {
-    pacer_.sites_pruned();
-  }
-  recorder_.add(StreamKind::tlb, Event::Kind::burst_begin, recorder_.since_start(begin));
-  record_hits();
-  recorder_.add(StreamKind::tlb, Event::Kind::burst_end, recorder_.since_start(last_hit_));
-  ++bursts_;
-}
-
-void Prober::arm(Uprobes& uprobes, const HotCode::Group& group) {
-  // It may have exited or run another program since it was sampled, and its pid may be a
-  // stranger's.
-  const auto still_there = [&] { return programs_.space_of(group.process) == group.space; };
-  try {
-    if (still_there()) {
-      uprobes.arm(group.file->fd(), group.process, group.probes);
-    }
-  } catch (const SystemError& error) {
-    if (still_there() && error.code() != ESRCH) {
-      hot_code_.avoid(*group.file);
-      recorder_.note(StreamKind::tlb,
-                     fmt::format("{} was left out: {}.", group.file->name(), error.what()));
-    }
+    recorder_.raise_total(StreamKind::tlb, Event::Kind::gap, programs_.count(TSR_LOST_HITS));
   }
 }
 
@@ -151,73 +95,38 @@ void Prober::drain() {
 }
 
 void Prober::handle(const tsr_header& header) {
-  const auto& event = event_of<tsr_address>(header);
-  if (header.kind == TSR_SAMPLE) {
-    samples_.push_back({SpaceId{header.space}, static_cast<pid_t>(header.process), event.address,
-                        time_of(header.time)});
-    return;
+  if (bursts_) {
+    bursts_->handle(header);
+  } else if (header.kind == TSR_MISS) {
+    misses_.push_back(event_of<tsr_address>(header));
   }
-  Reference& hit = hits_.emplace_back(reference_of(header, recorder_));
-  hit.page = event.address >> base_page_shift;
-  hit.site = static_cast<SiteId>(event.site);
-  last_hit_ = std::max(last_hit_, time_of(header.time));
 }
 
-void Prober::record_hits() {
-  for (const Reference& hit : std::exchange(hits_, {})) {
-    if (named_.insert(hit.site).second) {
-      recorder_.name(hit.site, hot_code_.symbol_of(hit.site));
-    }
-    recorder_.add(StreamKind::tlb, hit);
+void Prober::record_misses() {
+  log_.catch_up(programs_);
+  for (const tsr_address& miss : std::exchange(misses_, {})) {
+    Reference reference = reference_of(miss.header, recorder_);
+    reference.page = miss.address >> base_page_shift;
+    log_.add(reference, files_.locate(static_cast<pid_t>(miss.header.process), miss.extra));
   }
-  recorder_.raise_total(StreamKind::tlb, Event::Kind::gap, programs_.count(TSR_LOST_HITS));
 }
 
 void Prober::finish() {
   thread_.request_stop();
   thread_.join();
-  explain();
-}
-
-void Prober::explain() {
-  const auto note = [this](const std::string& text) { recorder_.note(StreamKind::tlb, text); };
-  const std::uint64_t samples = hot_code_.samples();
-  const std::uint64_t out_of_reach = hot_code_.samples_out_of_reach();
-  if (samples >= least_samples && out_of_reach * 10 >= samples) {
-    note(fmt::format(
-        "{}% of the target's user time was out of the probes' reach: in generated code, in "
-        "functions that cannot be decoded safely, or in processes that ended too soon.",
-        out_of_reach * 100 / samples));
+  if (const auto misses = samplers_.counted()) {
+    log_.figure(Figure::measured_misses, static_cast<double>(*misses));
   }
   if (!failure_.empty()) {
-    note(fmt::format("Probing stopped early: {}.", failure_));
+    log_.note(fmt::format("The capture stopped early: {}.", failure_));
   }
-  if (const auto share = pacer_.overspent(Clock::now())) {
-    note(
-        fmt::format("Bursts took {:.0f}% of the time, which is over the budget: the kernel was "
-                    "slow to place or remove the probes.",
-                    *share * 100));
+  if (!files_.failure().empty()) {
+    log_.note(files_.failure());
   }
-  for (const std::string& file : hot_code_.patched_files()) {
-    note(fmt::format("{} was left out once its code had changed in memory.", file));
+  if (bursts_) {
+    bursts_->explain();
   }
-  if (!hot_code_.open_failure().empty()) {
-    note(hot_code_.open_failure());
-  }
-  if (bursts_ == 0) {
-    note(samples < least_samples
-             ? "No probe was armed: no thread of the target ran its own code for long enough to be "
-               "sampled. Capture a longer run, or one under load."
-             : "No probe was armed: the capture ended before the first burst, or the hot code has "
-               "no load or store that is safe to probe.");
-  } else if (named_.empty()) {
-    note("Probes were armed, but the target ran none of the probed instructions meanwhile.");
-  } else if (programs_.uprobe_api() == UprobeApi::single) {
-    note(fmt::format(
-        "Only {} sites were probed at a time, so misses spread over more are under-counted. "
-        "Linux 6.6.35 and 6.10 or later can probe thousands.",
-        Uprobes::most_probes(UprobeApi::single)));
-  }
+  log_.finish();
 }
 
 }  // namespace tessera

@@ -7,6 +7,7 @@ namespace {
 
 constexpr std::uint64_t least_misses = 100;
 constexpr std::uint64_t least_hits = 8;
+constexpr std::uint64_t plenty_of_hits = 20000;
 // A round may give up this share of the misses, and must shed this share of the hits for it. So
 // rounds are few, and little is given up in all.
 constexpr double misses_given_up = 0.03;
@@ -15,22 +16,30 @@ constexpr double hits_shed = 0.3;
 }  // namespace
 
 Pruner::Pruner()
-    : filter_(std::array{parse_spec("lru:size=256,ways=16,scope=thread")}),
+    : filter_(std::array{parse_spec("lru:size=256,ways=16,scope=thread"),
+                         parse_spec("lru:size=1536,ways=12,scope=thread")}),
       builder_(0, {.task = true, .site = true}) {}
 
-void Pruner::observe(std::span<const Reference> hits) {
+std::uint64_t Pruner::observe(std::span<const Reference> hits) {
+  has_observed_ = has_observed_ || !hits.empty();
+  std::uint64_t misses = 0;
   for (const Reference& hit : hits) {
     if (builder_.full()) {
-      observe_batch();
+      misses += observe_batch();
     }
     builder_.add(hit);
   }
-  observe_batch();
+  return misses + observe_batch();
 }
 
-void Pruner::observe_batch() {
+std::uint64_t Pruner::observe_batch() {
   builder_.take(batch_);
-  filter_.feed(batch_, [this](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
+  std::uint64_t usual_misses = 0;
+  const auto count = [&](std::size_t model, const Keys&, std::span<const Verdict> verdicts) {
+    if (model == 1) {
+      usual_misses = std::count(verdicts.begin(), verdicts.end(), Verdict::miss);
+      return;
+    }
     for (std::size_t i = 0; i < verdicts.size(); ++i) {
       const std::size_t site = raw(batch_.sites[i]);
       sites_.resize(std::max(sites_.size(), site + 1));
@@ -41,7 +50,14 @@ void Pruner::observe_batch() {
         }
       }
     }
-  });
+  };
+  // Waking other threads for so little would take cores from the target.
+  one_thread_.execute([&] { filter_.feed(batch_, count); });
+  return usual_misses;
+}
+
+bool Pruner::has_evidence() const {
+  return total_.misses >= least_misses || total_.hits >= plenty_of_hits;
 }
 
 bool Pruner::review() {
@@ -86,12 +102,15 @@ bool Pruner::review() {
   for (Site* site : idle) {
     site->dropped = true;
   }
+  share_kept_ *= 1 - static_cast<double>(shed) / static_cast<double>(total_.hits + 1);
   begin_window();
   return true;
 }
 
 void Pruner::reopen() {
   sites_.clear();
+  share_kept_ = 1;
+  has_observed_ = false;
   begin_window();
 }
 

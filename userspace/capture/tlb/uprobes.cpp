@@ -1,7 +1,6 @@
 #include "userspace/capture/tlb/uprobes.h"
 
 #include <array>
-#include <bit>
 #include <fstream>
 #include <future>
 
@@ -10,14 +9,12 @@
 namespace tessera {
 namespace {
 
-std::uint64_t cookie_of(const Probe& probe) { return std::bit_cast<std::uint64_t>(probe.operand); }
-
 Fd link_all(int program, const std::string& path, pid_t process, std::span<const Probe> probes) {
   std::vector<std::uint64_t> offsets;
   std::vector<std::uint64_t> cookies;
   for (const Probe& probe : probes) {
     offsets.push_back(probe.offset);
-    cookies.push_back(cookie_of(probe));
+    cookies.push_back(raw(probe.id));
   }
   // The `link_create` member of `union bpf_attr`. The kernel wants its padding zeroed.
   const struct {
@@ -46,7 +43,7 @@ Fd link_one(int program, const std::string& path, pid_t process, const Probe& pr
   }
   attributes.uprobe_path = reinterpret_cast<std::uintptr_t>(path.c_str());
   attributes.probe_offset = probe.offset;
-  return attach_to_perf_event(attributes, process, program, cookie_of(probe));
+  return link_to(open_perf_event(attributes, process), program, raw(probe.id));
 }
 
 }  // namespace

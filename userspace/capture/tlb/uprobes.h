@@ -16,7 +16,7 @@ UprobeApi best_uprobe_api();
 
 struct Probe {
   std::uint64_t offset;  ///< In the file.
-  tsr_operand operand;
+  SiteId id;             ///< Each of its hits carries this.
 };
 
 /// Armed uprobes. The kernel removes them with their descriptors, so also if Tessera is killed.

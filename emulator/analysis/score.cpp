@@ -1,0 +1,62 @@
+#include "emulator/analysis/score.h"
+
+#include <algorithm>
+
+namespace tessera {
+namespace {
+
+// What no count within a stream can show, as `make accuracy` finds it: bursts leave out sites that
+// seldom miss, and samples lose the order of accesses.
+constexpr double allowance_for_bursts = 0.02;
+constexpr double allowance_for_samples = 0.15;
+
+}  // namespace
+
+void Score::add(const Keys& keys, std::span<const std::uint32_t> threads,
+                std::span<const Verdict> verdicts, std::span<const Stretch> stretches) {
+  const auto part = [](std::span<const Verdict> all, const Stretch& stretch) {
+    return all.subspan(stretch.begin, stretch.end - stretch.begin);
+  };
+  for (const Stretch& stretch : stretches) {
+    plain_.add(part(verdicts, stretch));
+  }
+  if (fidelity_ == Fidelity::exact) {
+    return;
+  }
+  std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
+  cold_start_.excuse(keys, threads, sure);
+  for (const Stretch& stretch : stretches) {
+    for (std::size_t reading = 0; reading < stretch.weights.size(); ++reading) {
+      readings_[reading].add(part(verdicts, stretch), stretch.weights[reading]);
+    }
+    readings_.back().add(part(sure, stretch), stretch.weights[0]);
+    plain_sure_.add(part(sure, stretch));
+  }
+}
+
+double Score::weighted_misses() const {
+  return (fidelity_ == Fidelity::exact ? plain_ : readings_[0]).total();
+}
+
+std::optional<Interval> Score::interval(const Score& baseline, const StreamInfo& stream) const {
+  std::optional<Interval> widest;
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    const auto one = reduction_interval(readings_[i].blocks(), baseline.readings_[i].blocks());
+    if (!one) {
+      return std::nullopt;
+    }
+    widest = Interval{std::min(widest.value_or(*one).low, one->low),
+                      std::max(widest.value_or(*one).high, one->high)};
+  }
+  if (this == &baseline) {
+    return widest;
+  }
+  // In the code that was not seen, the design may save everything or nothing.
+  const double unseen = std::min(stream.figure(Figure::unseen_share).value_or(0), 1.0);
+  const double allowance =
+      fidelity_ == Fidelity::sampled ? allowance_for_samples : allowance_for_bursts;
+  return Interval{widest->low - unseen * std::max(widest->low, 0.0) - allowance,
+                  std::min(widest->high + unseen * (1 - widest->high) + allowance, 1.0)};
+}
+
+}  // namespace tessera

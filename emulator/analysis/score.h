@@ -1,0 +1,37 @@
+// One model's misses, and how far its reduction can be trusted.
+#pragma once
+
+#include "emulator/analysis/cold_start.h"
+#include "emulator/analysis/tally.h"
+#include "emulator/analysis/weights.h"
+
+namespace tessera {
+
+class Score {
+ public:
+  Score(const LevelSpec& level, Fidelity fidelity) : fidelity_(fidelity), cold_start_(level) {}
+
+  void add(const Keys& keys, std::span<const std::uint32_t> threads,
+           std::span<const Verdict> verdicts, std::span<const Stretch> stretches);
+
+  /// As they happened in the model.
+  [[nodiscard]] std::uint64_t misses() const { return plain_.misses(); }
+  [[nodiscard]] double weighted_misses() const;
+  /// Those that are not owed to the cold start. Kept only for a stream with gaps.
+  [[nodiscard]] std::uint64_t sure_misses() const { return plain_sure_.misses(); }
+  [[nodiscard]] bool warmed_up() const { return cold_start_.over(); }
+
+  /// Of the reduction, for a stream with gaps. Nothing if there is too little to tell.
+  [[nodiscard]] std::optional<Interval> interval(const Score& baseline,
+                                                 const StreamInfo& stream) const;
+
+ private:
+  Fidelity fidelity_;
+  ColdStart cold_start_;
+  Tally plain_;
+  Tally plain_sure_;
+  /// Under each of the weights, and then under the first without the cold start.
+  std::array<Tally, Weights().size() + 1> readings_;
+};
+
+}  // namespace tessera

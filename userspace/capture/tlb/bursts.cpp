@@ -1,0 +1,216 @@
+#include "userspace/capture/tlb/bursts.h"
+
+#include <thread>
+#include <utility>
+
+#include "userspace/capture/ring.h"
+
+namespace tessera {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto poll_period = 2ms;
+constexpr std::uint64_t least_samples = 4;
+
+}  // namespace
+
+Bursts::Bursts(const Programs& programs, CodeFiles& files, TlbLog& log, const TlbOptions& options,
+               std::function<void()> drain)
+    : programs_(programs),
+      log_(log),
+      drain_(std::move(drain)),
+      sample_period_(static_cast<long>(1e9 / std::clamp(*options.budget * 4000, 97.0, 997.0))),
+      guide_(options.source == TlbSource::probe ? TSR_SAMPLE : TSR_MISS),
+      hot_code_(files),
+      pacer_(*options.budget, Clock::now()) {}
+
+void Bursts::handle(const tsr_header& header) {
+  if (header.kind == TSR_HIT) {
+    add_hit(event_of<tsr_hit>(header));
+    return;
+  }
+  const auto& event = event_of<tsr_address>(header);
+  if (header.kind == TSR_UNMAPPING) {
+    unmappings_.push_back({hits_.size(), event});
+    return;
+  }
+  const HotCode::Sample sample{SpaceId{header.space}, static_cast<pid_t>(header.process),
+                               header.kind == TSR_MISS ? event.extra : event.address,
+                               time_of(header.time)};
+  if (header.kind == guide_) {
+    samples_.push_back(sample);
+  }
+  if (header.kind == TSR_SAMPLE) {
+    ticks_.push_back(sample);
+  }
+}
+
+void Bursts::add_hit(const tsr_hit& hit) {
+  last_hit_ = std::max(last_hit_, time_of(hit.header.time));
+  if (!listening_) {
+    return;
+  }
+  const auto probe = static_cast<SiteId>(hit.probe);
+  for (const auto& [place, operand] : hot_code_.accesses_of(probe)) {
+    hits_.push_back({.page = operand.address(hit) >> base_page_shift,
+                     .space = SpaceId{hit.header.space},
+                     .operation = operand.is_write ? Operation::write : Operation::read,
+                     .process = hit.header.process,
+                     .thread = hit.header.thread,
+                     .site = probe});
+    places_.push_back(place);
+  }
+}
+
+void Bursts::work(const std::stop_token& stop) {
+  record_hits();
+  for (const HotCode::Sample& tick : std::exchange(ticks_, {})) {
+    phases_.add(tick.address);
+    ++ticks_unaccounted_;
+  }
+  const bool has_run = !samples_.empty();
+  hot_code_.add(std::exchange(samples_, {}));
+  if (Clock::now() < due() || !has_run || hot_code_.samples() < least_samples ||
+      stop.stop_requested()) {
+    return;
+  }
+  if (pacer_.survey_due(phases_.changed())) {
+    pruner_.reopen();
+    pacer_.survey_began();
+    phases_ = {};
+  }
+  const auto groups = hot_code_.plan(Uprobes::most_probes(programs_.uprobe_api()),
+                                     [this](SiteId probe) { return pruner_.keeps(probe); });
+  if (!groups.empty()) {
+    log_.catch_up(programs_);
+    burst(groups, stop);
+  }
+}
+
+void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop) {
+  const Clock::time_point begin = Clock::now();
+  Uprobes uprobes(programs_);
+  for (const HotCode::Group& group : groups) {
+    arm(uprobes, group);
+  }
+  // While only some files are armed, the stream has holes.
+  drain_();
+  listening_ = true;
+  last_hit_ = Clock::now();
+
+  // Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
+  const Clock::time_point deadline = last_hit_ + pacer_.length();
+  const bool warm = pruner_.has_observed();
+  std::uint64_t misses = 0;
+  bool pruned = false;
+  while (!pruned && Clock::now() < deadline && !stop.stop_requested()) {
+    std::this_thread::sleep_for(poll_period);
+    const std::size_t seen = hits_.size();
+    drain_();
+    misses += pruner_.observe(std::span(hits_).subspan(seen));
+    pruned = pruner_.review();
+  }
+  listening_ = false;
+  uprobes.disarm();
+  drain_();
+  // Samples from a burst show the cost of the probes, not the program.
+  for (auto* samples : {&samples_, &ticks_}) {
+    std::erase_if(*samples, [this](const auto& sample) { return sample.time <= last_hit_; });
+  }
+
+  pacer_.charge(begin, last_hit_);
+  longest_ = std::max(longest_, last_hit_ - begin);
+  log_.add(Event::Kind::burst_begin, begin);
+  // A burst that takes sites back, or ends by dropping some, is mostly first sights of hot pages.
+  if (pruned) {
+    pacer_.sites_pruned();
+  } else if (warm && pruner_.has_evidence() && !hits_.empty()) {
+    record_weight(misses);
+  }
+  record_hits();
+  log_.add(Event::Kind::burst_end, last_hit_);
+  ++bursts_;
+}
+
+void Bursts::arm(Uprobes& uprobes, const HotCode::Group& group) {
+  // It may have exited or run another program since it was sampled, and its pid may be a
+  // stranger's.
+  const auto still_there = [&] { return programs_.space_of(group.process) == group.space; };
+  try {
+    if (still_there()) {
+      uprobes.arm(group.file->fd(), group.process, group.probes);
+    }
+  } catch (const SystemError& error) {
+    if (still_there() && error.code() != ESRCH) {
+      hot_code_.avoid(*group.file);
+      log_.note(fmt::format("{} was left out: {}.", group.file->name(), error.what()));
+    }
+  }
+}
+
+void Bursts::record_weight(std::uint64_t misses) {
+  const double references = static_cast<double>(hits_.size()) / pruner_.share_kept();
+  log_.add(Event::Kind::stands_for, std::exchange(ticks_unaccounted_, 0) * sample_period_.count());
+  log_.add(Event::Kind::burst_references, static_cast<std::uint64_t>(references));
+  log_.add(Event::Kind::burst_misses, misses);
+}
+
+void Bursts::record_hits() {
+  std::size_t next = 0;
+  const auto record_up_to = [&](std::size_t end) {
+    for (; next < end; ++next) {
+      log_.add(hits_[next], places_[next]);
+    }
+  };
+  for (const auto& [position, event] : std::exchange(unmappings_, {})) {
+    record_up_to(position);
+    log_.unmap(event);
+  }
+  record_up_to(hits_.size());
+  references_ += hits_.size();
+  hits_.clear();
+  places_.clear();
+}
+
+void Bursts::explain() {
+  const std::uint64_t samples = hot_code_.samples();
+  if (samples >= least_samples) {
+    log_.figure(Figure::unseen_share, 1.0 * hot_code_.samples_out_of_reach() / samples);
+  }
+  if (samples >= least_samples && hot_code_.samples_out_of_reach() * 10 >= samples) {
+    log_.note(
+        "Much of the target's time was out of the probes' reach: in generated code, in string "
+        "instructions, in functions that cannot be decoded safely, or in processes that ended too "
+        "soon. --tlb-source exact sees all of those.");
+  }
+  if (const auto share = pacer_.overspent(Clock::now())) {
+    log_.note(
+        fmt::format("Bursts took {:.0f}% of the time, which is over the budget: the kernel was "
+                    "slow to place or remove the probes.",
+                    *share * 100));
+  }
+  for (const std::string& file : hot_code_.patched_files()) {
+    log_.note(fmt::format("{} was left out once its code had changed in memory.", file));
+  }
+  if (bursts_ == 0) {
+    log_.note(
+        samples < least_samples
+            ? "No probe was armed: no thread of the target ran its own code for long enough to be "
+              "sampled. Capture a longer run, or one under load."
+            : "No probe was armed: the capture ended before the first burst, or the hot code has "
+              "no load or store that is safe to probe.");
+    return;
+  }
+  log_.figure(Figure::longest_burst, std::chrono::duration<double>(longest_).count());
+  if (references_ == 0) {
+    log_.note("Probes were armed, but the target ran none of the probed instructions meanwhile.");
+  } else if (programs_.uprobe_api() == UprobeApi::single) {
+    log_.note(fmt::format(
+        "Only {} sites were probed at a time, so misses spread over more are under-counted. "
+        "Linux 6.6.35 and 6.10 or later can probe thousands.",
+        Uprobes::most_probes(UprobeApi::single)));
+  }
+}
+
+}  // namespace tessera

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <stop_token>
+
+#include "userspace/capture/tlb/hot_code.h"
+#include "userspace/capture/tlb/pacer.h"
+#include "userspace/capture/tlb/phases.h"
+#include "userspace/capture/tlb/pruner.h"
+#include "userspace/capture/tlb/tlb_log.h"
+#include "userspace/capture/tlb/tlb_options.h"
+
+namespace tessera {
+
+/// Puts uprobes on the target's hot code for a short burst, rests, and repeats.
+class Bursts {
+ public:
+  /// `drain` passes each waiting event to `handle`.
+  Bursts(const Programs& programs, CodeFiles& files, TlbLog& log, const TlbOptions& options,
+         std::function<void()> drain);
+
+  /// How often the target's running should be sampled. That too costs it time.
+  [[nodiscard]] std::chrono::nanoseconds sample_period() const { return sample_period_; }
+  [[nodiscard]] Clock::time_point due() const { return pacer_.due(); }
+
+  void handle(const tsr_header& header);
+  /// Takes in the samples so far, and makes a burst if one is due.
+  void work(const std::stop_token& stop);
+  /// Notes what was not seen.
+  void explain();
+
+ private:
+  struct Unmapping {
+    std::size_t position;  // In `hits_`.
+    tsr_address event;
+  };
+
+  void burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop);
+  void arm(Uprobes& uprobes, const HotCode::Group& group);
+  void add_hit(const tsr_hit& hit);
+  void record_weight(std::uint64_t misses);
+  void record_hits();
+
+  const Programs& programs_;
+  TlbLog& log_;
+  std::function<void()> drain_;
+  std::chrono::nanoseconds sample_period_;
+  /// The kind of sample that chooses the sites.
+  tsr_event_kind guide_;
+  HotCode hot_code_;
+  Pruner pruner_;
+  Pacer pacer_;
+  Phases phases_;
+
+  std::vector<HotCode::Sample> samples_;
+  std::vector<HotCode::Sample> ticks_;   // The samples of the clock.
+  std::uint64_t ticks_unaccounted_ = 0;  // By any burst's weight.
+
+  bool listening_ = false;
+  std::vector<Reference> hits_;  // Their sites are probes.
+  std::vector<CodePlace> places_;
+  std::vector<Unmapping> unmappings_;
+  Clock::time_point last_hit_;
+
+  std::uint64_t bursts_ = 0;
+  std::uint64_t references_ = 0;
+  Clock::duration longest_{};
+};
+
+}  // namespace tessera

@@ -1,0 +1,17 @@
+#include "userspace/capture/tlb/demangle.h"
+
+#define HAVE_DECL_BASENAME 1  // Or libiberty declares its own, which clashes with glibc's.
+#include <libiberty/demangle.h>
+
+#include <cstdlib>
+#include <memory>
+
+namespace tessera {
+
+std::string demangled(const std::string& symbol) {
+  const std::unique_ptr<char, decltype(&std::free)> name(
+      cplus_demangle(symbol.c_str(), DMGL_AUTO | DMGL_PARAMS | DMGL_ANSI), std::free);
+  return name ? name.get() : symbol;
+}
+
+}  // namespace tessera

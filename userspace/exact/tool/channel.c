@@ -1,0 +1,116 @@
+#include "userspace/exact/tool/channel.h"
+
+#include <pub_tool_aspacemgr.h>
+#include <pub_tool_libcbase.h>
+#include <pub_tool_libcfile.h>
+#include <pub_tool_vki.h>
+#include <pub_tool_vkiscnums.h>
+
+// Valgrind's core has these, but does not declare them for tools.
+extern Int VG_(safe_fd)(Int fd);
+extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT size, UInt protection, Int fd,
+                                                      Off64T offset);
+
+enum { RING_BYTES = sizeof(struct tsr_record) * TSR_BLOCKS * TSR_BLOCK_RECORDS };
+
+struct tsr_record* cursor;
+struct tsr_record* block_end;
+
+static struct tsr_record nowhere[TSR_BLOCK_RECORDS];
+static struct tsr_record* ring;
+static Int connection = -1;
+static ULong blocks_sent;
+static ULong blocks_read;
+
+// A tool has no C library.
+static long call(long number, long first, const void* second, long third, long fourth) {
+  long result = -VKI_EINTR;
+  while (result == -VKI_EINTR) {
+    register long r10 __asm__("r10") = fourth;
+    register long r8 __asm__("r8") = 0;
+    register long r9 __asm__("r9") = 0;
+    __asm__ volatile("syscall"
+                     : "=a"(result)
+                     : "a"(number), "D"(first), "S"(second), "d"(third), "r"(r10), "r"(r8), "r"(r9)
+                     : "rcx", "r11", "memory");
+  }
+  return result;
+}
+
+static void start_block(void) {
+  cursor = ring ? ring + blocks_sent % TSR_BLOCKS * TSR_BLOCK_RECORDS : nowhere;
+  block_end = cursor + TSR_BLOCK_RECORDS;
+}
+
+static void disconnect(void) {
+  if (ring) {
+    VG_(am_munmap_valgrind)((Addr)ring, RING_BYTES);
+  }
+  if (connection >= 0) {
+    VG_(close)(connection);
+  }
+  ring = NULL;
+  connection = -1;
+  blocks_sent = blocks_read = 0;
+}
+
+static void receive_ring(void) {
+  HChar byte = 0;
+  struct vki_iovec part = {&byte, 1};
+  struct {
+    struct vki_cmsghdr header;
+    Int fd;
+  } control = {.fd = -1};
+  struct vki_msghdr message = {
+      .msg_iov = &part, .msg_iovlen = 1, .msg_control = &control, .msg_controllen = sizeof control};
+  if (call(__NR_recvmsg, connection, &message, 0, 0) == 1 && control.fd >= 0) {
+    const SysRes mapped = VG_(am_shared_mmap_file_float_valgrind)(
+        RING_BYTES, VKI_PROT_READ | VKI_PROT_WRITE, control.fd, 0);
+    ring = sr_isError(mapped) ? NULL : (struct tsr_record*)sr_Res(mapped);
+    VG_(close)(control.fd);
+  }
+}
+
+void connect_to(const HChar* socket_path) {
+  disconnect();
+  struct vki_sockaddr_un address = {.sun_family = VKI_AF_UNIX};
+  VG_(strncpy)(address.sun_path, socket_path, sizeof address.sun_path - 1);
+  const long fd = call(__NR_socket, VKI_AF_UNIX, (void*)VKI_SOCK_STREAM, 0, 0);
+  // Out of the program's sight, and closed when it runs another.
+  connection = fd < 0 ? -1 : VG_(safe_fd)((Int)fd);
+  if (call(__NR_connect, connection, &address, sizeof address, 0) == 0) {
+    receive_ring();
+  }
+  if (!ring) {
+    disconnect();
+  }
+  start_block();
+}
+
+static void send_block(Bool leaving) {
+  const struct tsr_message message = {cursor - (block_end - TSR_BLOCK_RECORDS), leaving};
+  Bool heard = ring && call(__NR_sendto, connection, &message, sizeof message, VKI_MSG_NOSIGNAL) ==
+                           sizeof message;
+  ++blocks_sent;
+  while (heard && blocks_sent - blocks_read > (leaving ? 0 : TSR_BLOCKS - 1)) {
+    HChar answers[TSR_BLOCKS];
+    const long count = call(__NR_read, connection, answers, sizeof answers, 0);
+    heard = count > 0;
+    blocks_read += count;
+  }
+  if (!heard) {
+    disconnect();
+  }
+  start_block();
+}
+
+void hand_over(void) { send_block(False); }
+void take_leave(void) { send_block(True); }
+
+struct tsr_record* append(SizeT count) {
+  if (cursor + count > block_end) {
+    hand_over();
+  }
+  cursor += count;
+  return cursor - count;
+}
