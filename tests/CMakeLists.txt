@@ -36,4 +36,5 @@ if(TESSERA_CAPTURE)
     add_dependencies(tests ${name})
   endforeach()
   target_link_libraries(uring-calls PRIVATE uring)
+  target_compile_options(memory-user PRIVATE -g) # For its source lines.
 endif()

@@ -38,13 +38,15 @@ std::string about_saving(const Rows& rows, const RowResult& best) {
     return fmt::format("No design saves misses beyond doubt; {} comes nearest, at {}.", best.name,
                        share(*best.reduction));
   }
+  const auto saving = [](const RowResult& row) {
+    return row.interval && *row.reduction > 0.999 ? "nearly all" : share(*row.reduction);
+  };
   std::string text =
-      fmt::format("{} would save {} of the baseline's misses", best.name, share(*best.reduction));
+      fmt::format("{} would save {} of the baseline's misses", best.name, saving(best));
   const RowResult* small =
       best_of(rows, [](const RowResult& row) { return !is_bound(row) && on_base_pages(row); });
   if (small != nullptr && small != &best && *small->reduction > 0) {
-    text +=
-        fmt::format("; on 4 KiB pages, {} would save {}", small->name, share(*small->reduction));
+    text += fmt::format("; on 4 KiB pages, {} would save {}", small->name, saving(*small));
   }
   return text + ".";
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "emulator/inert.h"
@@ -54,6 +55,10 @@ std::string shortened(const std::string& name, bool is_path) {
 
 std::string table_of(const Projection& projection, std::span<const Culprit> culprits,
                      const std::string& noun) {
+  const auto slight = [&](const Culprit& culprit) {
+    return culprit.misses[0] < projection.rows[0].misses / 100;
+  };
+  culprits = {culprits.begin(), std::find_if(culprits.begin(), culprits.end(), slight)};
   if (culprits.empty()) {
     return "";
   }

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 
-#include "emulator/error.h"
 #include "emulator/model/design.h"
 #include "emulator/model/page_map.h"
 #include "emulator/model/random.h"
@@ -52,7 +51,8 @@ class Iceberg final : public Cache {
 
   void access_block(Keys keys, Outcomes outcomes) override {
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      const std::uint32_t bucket = scale(hashes_[0](keys.spaces[i], keys.pages[i]), buckets_);
+      const std::uint64_t hash = hashes_[0](keys.spaces[i], keys.pages[i]);
+      const std::uint32_t bucket = scale(hash, frames_.size()) / bucket_frames;
       Access access;
       if (const auto found = frame_of_.find(keys.ids[i]); found != frame_of_.end()) {
         access.slot = Slot{found->second};
@@ -69,8 +69,10 @@ class Iceberg final : public Cache {
   }
 
   Frame& choose(std::uint32_t bucket, SpaceId space, PageNumber page) {
-    const Yard front = survey(bucket * bucket_frames, front_frames);
-    if (front.live < front_frames) {
+    // Frames that are left over from whole buckets make one more, which is all front.
+    const std::uint32_t frames = bucket < buckets_ ? front_frames : frames_.size() % bucket_frames;
+    const Yard front = survey(bucket * bucket_frames, frames);
+    if (front.live < frames || buckets_ == 0) {
       return *front.oldest;  // A free frame, or else the oldest ghost.
     }
     std::array<Yard, back_choices> backs{};
@@ -122,24 +124,18 @@ class Iceberg final : public Cache {
 };
 
 Blueprint plan(Settings& /*settings*/, Basics basics) {
-  if (basics.size % bucket_frames != 0) {
-    const std::uint32_t fewer = basics.size - basics.size % bucket_frames;
-    throw UsageError("size={} is not a whole number of buckets of {} frames; try {}size={}",
-                     basics.size, bucket_frames, fewer > 0 ? fmt::format("size={} or ", fewer) : "",
-                     fewer + bucket_frames);
-  }
   return {.slots_checked = std::min(front_frames + back_choices * back_frames, basics.size),
           .build = [basics](Simd) { return std::make_unique<Iceberg>(basics); },
           .randomised = true,
-          .bins = basics.size / bucket_frames};
+          .bins = (basics.size - 1) / bucket_frames + 1};
 }
 
 }  // namespace
 
 Design iceberg_design() {
   return {.name = "iceberg",
-          .summary = "Mosaic's memory: each page has 104 hashed frames, under Horizon LRU",
-          .source = "Gosakan et al., Mosaic Pages, 2023",
+          .summary = "Mosaic's memory: 104 hashed frames for a page, under Horizon LRU",
+          .source = "Gosakan et al.",
           .plan = plan,
           .is_memory = true};
 }

@@ -15,8 +15,11 @@ const StreamInfo bursts{
 
 Projection compare(const Request& request, const StreamInfo& stream, const References& references) {
   const std::vector<Batch> batches = batches_of(references, all_fields, 777);
-  const Extent extent{references.size(), batches.back().distinct_pages};
-  Comparison comparison(line_up(request, {}, stream, extent));
+  Census census;
+  for (const Batch& batch : batches) {
+    census.add(batch);
+  }
+  Comparison comparison(line_up(request, {}, stream, census));
   for (const Batch& batch : batches) {
     comparison.feed(batch);
   }
@@ -132,9 +135,10 @@ TEST_CASE("references are told by file, and the baseline's misses by function") 
   const FileUse& busiest = projection.files.at(0);
   CHECK(std::tie(busiest.path, busiest.references, busiest.distinct_pages) ==
         std::tuple("b", 3, 2));
-  CHECK(projection.sites.at(0).symbol == "g");
-  CHECK(projection.sites.at(0).misses == 2);
-  CHECK(projection.sites.at(1).misses == 1);
+  const std::vector<Culprit>& functions = projection.culprits.functions;
+  CHECK(functions.at(0).name == "g");
+  CHECK(functions.at(0).misses[0] == 2);
+  CHECK(functions.at(1).misses[0] == 1);
 }
 
 TEST_CASE("misses split by cause, and bad evictions bound them, as plain bookkeeping finds") {

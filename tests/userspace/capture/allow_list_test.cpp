@@ -69,6 +69,7 @@ struct Form {
   std::string bytes;
   Probe probe;
   Registers before;
+  std::optional<Operand> operand;
   std::uint64_t address;
 };
 
@@ -86,7 +87,8 @@ class Forms {
       for (const unsigned rex : {0x00, 0x47, 0x48, 0x4f}) {
         for (unsigned opcode = 0; opcode < 0x200; ++opcode) {
           for (unsigned reg = 0; reg < 8; ++reg) {
-            try_form(prefix, rex, opcode, reg);
+            try_form(prefix, rex, opcode, reg, true);
+            try_form(prefix, rex, opcode, reg, false);
           }
         }
       }
@@ -105,28 +107,36 @@ class Forms {
   }
 
  private:
-  /// The operand is [base + index × scale + displacement], with each part drawn at random.
-  void try_form(const std::string& prefix, unsigned rex, unsigned opcode, unsigned reg) {
+  /// A memory operand is [base + index × scale + displacement], with each part drawn at random.
+  void try_form(const std::string& prefix, unsigned rex, unsigned opcode, unsigned reg,
+                bool in_memory) {
     const unsigned high = (rex & 1U) * 8;
     const unsigned base = random_.below(8);
     const unsigned index = (base + 1 + random_.below(7)) % 8;
     const unsigned shift = random_.below(4);
-    if (high == 0 && (reg == rsp || base == rsp)) {
+    if (high == 0 && base == rsp) {
       return;  // The stack pointer must survive. Other draws, and REX, cover these opcodes.
     }
     const auto byte = [](unsigned value) { return std::string(1, static_cast<char>(value)); };
     const auto displacement = static_cast<std::int8_t>(random_.next());
     const std::string head =
         prefix + (rex != 0 ? byte(rex) : "") + (opcode > 0xff ? "\x0f" : "") + byte(opcode);
-    const std::string bytes = head + byte(0x44U | reg << 3U) +
-                              byte(shift << 6U | index << 3U | base) + byte(displacement) +
-                              "\x11\x22\x33\x44";
+    const std::string operands =
+        in_memory
+            ? byte(0x44U | reg << 3U) + byte(shift << 6U | index << 3U | base) + byte(displacement)
+            : byte(0xc0U | reg << 3U | base);
+    std::string bytes = head + operands + "\x11\x22\x33\x44\x55\x66\x77";
     const auto instruction = decode_instruction(bytes, 0);
-    if (!instruction || !instruction->operand || is_prefix(opcode)) {
+    if (!instruction || instruction->probing == Probing::unsafe || is_prefix(opcode)) {
       return;
     }
-    Form form{.bytes = bytes.substr(0, instruction->length),
-              .probe = {code_.size(), *instruction->operand},
+    bytes.resize(instruction->length);
+    if (instruction->jump) {  // Over an instruction that shows whether it was taken: bswap rax.
+      bytes = head + "\x03" + std::string(bytes.size() - head.size() - 1, '\0') + "\x48\x0f\xc8";
+    }
+    Form form{.bytes = bytes,
+              .probe = {code_.size(), static_cast<SiteId>(forms_.size())},
+              .operand = instruction->operand,
               .address = reinterpret_cast<std::uint64_t>(&memory_[2])};
     for (std::uint64_t& value : form.before.vector) {
       value = random_.next();
@@ -136,7 +146,6 @@ class Forms {
     general[rsp] &= 0x8d5U;  // Only the arithmetic flags.
     const std::uint64_t scaled = index + high == rsp ? 0 : general[index + high] << shift;
     general[base + high] = form.address - scaled - displacement;
-    form.probe.operand.site = forms_.size();
     code_ += form.bytes + "\xc3";
     forms_.push_back(form);
   }
@@ -154,7 +163,7 @@ class Forms {
 
 void check_forms(UprobeApi api, std::size_t step) {
   Forms forms;
-  REQUIRE(forms.all().size() > 3000);
+  REQUIRE(forms.all().size() > 6000);
   const Sandbox sandbox;
   sandbox.write("code", forms.code());
   const Fd file(open(sandbox.path("code").c_str(), O_RDONLY | O_CLOEXEC));
@@ -173,9 +182,10 @@ void check_forms(UprobeApi api, std::size_t step) {
 
   Programs programs({.streams = {StreamKind::tlb}, .uprobes = api});
   programs.track(std::array{getpid()});
-  tsr_address hit{};
-  Ring ring(programs.probe_events_map(),
-            [&](const tsr_header& header) { hit = event_of<tsr_address>(header); });
+  tsr_hit hit{};
+  Ring ring(programs.probe_events_map(), [&](const tsr_header& header) {
+    hit = header.kind == TSR_HIT ? event_of<tsr_hit>(header) : hit;
+  });
   Uprobes uprobes(programs);
   uprobes.arm(file, getpid(), probes);
   for (std::size_t i = 0; i < probes.size(); ++i) {
@@ -184,11 +194,11 @@ void check_forms(UprobeApi api, std::size_t step) {
     const Effect probed = forms.run(form, code);
     ring.drain();
     REQUIRE((probed == unprobed[i]));
-    REQUIRE(hit.site == i * step);
-    REQUIRE(hit.address == form.address);
+    REQUIRE(hit.probe == i * step);
+    REQUIRE((!form.operand || form.operand->address(hit) == form.address));
     const bool stored =
         !std::equal(probed.memory.begin(), probed.memory.end(), form.before.vector.begin());
-    REQUIRE((!stored || hit.header.is_write != 0));
+    REQUIRE((!stored || form.operand.value().is_write));
   }
 }
 
@@ -204,5 +214,5 @@ TEST_CASE("a probe changes no register, flag or memory, and reports the right ad
 
 TEST_CASE("the same holds for the single probes of older kernels", "[guest-6.1]") {
   NEEDS_CAPTURE();
-  check_forms(UprobeApi::single, 499);
+  check_forms(UprobeApi::single, 997);
 }

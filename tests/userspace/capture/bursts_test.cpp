@@ -1,5 +1,6 @@
 #include "tests/support/test.h"
 #include "userspace/capture/tlb/pacer.h"
+#include "userspace/capture/tlb/phases.h"
 #include "userspace/capture/tlb/pruner.h"
 
 using namespace tessera;
@@ -46,4 +47,26 @@ TEST_CASE("the pruner drops busy sites that hit, and keeps rare ones that miss")
   CHECK((pruner.keeps(random_access) && pruner.keeps(streaming)));
   pruner.reopen();
   CHECK(pruner.keeps(busy));
+}
+
+TEST_CASE("a turn to other code brings the next survey forward") {
+  Phases phases;
+  Random random(1);
+  const auto run = [&](std::uint64_t code, int samples) {
+    while (samples-- > 0) {
+      phases.add(code + random.below(8192));
+    }
+  };
+  run(0x10000, 1000);
+  CHECK_FALSE(phases.changed());
+  run(0x90000, 64);
+  CHECK(phases.changed());
+
+  Pacer pacer(0.5, {});
+  pacer.survey_began();
+  pacer.charge({}, Clock::time_point(100ms));
+  pacer.sites_pruned();
+  CHECK_FALSE(pacer.survey_due(true));
+  pacer.charge({}, Clock::time_point(100ms));
+  CHECK((pacer.survey_due(true) && !pacer.survey_due(false)));
 }

@@ -20,7 +20,9 @@ const std::string delicate = test_program("delicate");
 /// Whether the program's code in memory differs from its file.
 bool has_breakpoints(pid_t process) {
   const Fd memory(open(fmt::format("/proc/{}/mem", process).c_str(), O_RDONLY | O_CLOEXEC));
-  const CodeMapping code = code_mappings_of(process).at(0);
+  std::vector<Mapping> mappings = mappings_of(process);
+  std::erase_if(mappings, [](const Mapping& mapping) { return !mapping.is_fixed_code; });
+  const Mapping& code = mappings.at(0);
   const std::string mapped = read_bytes(memory, code.start, code.end - code.start);
   return mapped != read_file(code.path).substr(code.offset, mapped.size());
 }

@@ -18,8 +18,8 @@ const std::string ret = "\xc3";
 
 std::vector<std::uint32_t> sites(const FunctionCode& code) {
   std::vector<std::uint32_t> offsets;
-  for (const FunctionCode::Access& access : code.accesses()) {
-    offsets.push_back(access.offset);
+  for (const FunctionCode::Host& host : code.hosts()) {
+    offsets.push_back(host.offset);
   }
   return offsets;
 }
@@ -54,6 +54,36 @@ TEST_CASE("encodings that a uprobe could harm are never offered") {
   INFO(name);
   const FunctionCode code(bytes + load + ret);
   CHECK(sites(code) == std::vector{static_cast<std::uint32_t>(bytes.size())});
+}
+
+TEST_CASE("a safe neighbour reports an access, if the two always run together") {
+  const std::string vector_load = "\xc5\xfe\x6f\x44\xb7\x08";  // vmovdqu ymm0, [rdi + 4 rsi + 8]
+  const std::string branch = "\x75\x00"s;
+  const std::string compare = "\x48\x39\xd1";                  // cmp rcx, rdx
+  const std::string advance = "\x48\x83\xc7\x20\x48\xff\xce";  // add rdi, 32; dec rsi
+  const std::string replace = "\x48\x97";                      // xchg rdi, rax
+  const std::string call = "\xff\xd0";
+  using Found = std::optional<std::pair<std::uint32_t, std::int64_t>>;  // Host and displacement.
+  const auto [name, bytes, expected] = GENERATE_COPY(table<std::string, std::string, Found>({
+      {"a branch after it", vector_load + compare + branch, {{9, 8}}},
+      {"past additions", vector_load + advance + branch, {{13, 8 - 32 + 4}}},
+      {"before its register is lost", vector_load + compare + replace + branch, {{6, 8}}},
+      {"an instruction before it", compare + vector_load + replace, {{0, 8}}},
+      {"the addition before it", advance.substr(0, 4) + vector_load, {{0, 8 + 32}}},
+      {"a locked access", "\xf0\x01\x47\x08" + branch, {{4, 8}}},
+      {"not across a call", compare + call + vector_load + call + compare, {}},
+      {"not where a jump lands between", "\x74\x06" + vector_load + compare + branch, {}},
+  }));
+  INFO(name);
+  FunctionCode code(bytes + ret);
+  const std::vector<FunctionCode::Host> hosts = code.hosts();
+  REQUIRE(hosts.size() == (expected ? 1 : 0));
+  if (expected) {
+    CHECK(hosts[0].offset == expected->first);
+    CHECK(hosts[0].accesses.at(0).operand.displacement == expected->second);
+  }
+  const std::size_t at = std::min(bytes.find(vector_load), bytes.find('\xf0'));
+  CHECK(code.add_sample(at) == expected.has_value());
 }
 
 TEST_CASE("a function that does not decode cleanly has no sites") {

@@ -1,34 +1,11 @@
 // Whole profiles: against Cachegrind, and of real programs.
-#include <regex>
-
+#include "tests/userspace/capture/cachegrind.h"
 #include "tests/userspace/capture/capturing.h"
 
 using namespace tessera;
 using namespace tessera::test;
 
 namespace {
-
-/// Cachegrind's data cache, with lines of `arity` pages, is a TLB of Mosaic entries.
-Arguments cachegrind(int arity) {
-  const auto cache = [line = arity * 4096](const char* name, int entries, int ways) {
-    return fmt::format("--{}={},{},{}", name, entries * line, ways, line);
-  };
-  return {"valgrind",
-          "--tool=cachegrind",
-          "--cache-sim=yes",
-          "--cachegrind-out-file=/dev/null",
-          cache("D1", 1536, 12),
-          cache("I1", 64, 4),
-          cache("LL", 64, 1)};
-}
-
-double data_misses(const Finished& finished) {
-  std::smatch match;
-  REQUIRE(std::regex_search(finished.err, match, std::regex("D1  misses: +([0-9,]+)")));
-  std::string digits = match[1];
-  std::erase(digits, ',');
-  return std::stod(digits);
-}
 
 /// Checks that the stream has a projection in which Mosaic entries help.
 void check_tlb_projection(const Json& report) {
@@ -44,7 +21,7 @@ void check_tlb_projection(const Json& report) {
 
 }  // namespace
 
-TEST_CASE("the projected reduction at arity 4 is within 10 points of Cachegrind's") {
+TEST_CASE("the projected reduction at arity 4 is within 5 points of Cachegrind's") {
   NEEDS_CAPTURE();
   NEEDS_PROGRAM("valgrind");
   const auto [name, operations] =
@@ -60,15 +37,15 @@ TEST_CASE("the projected reduction at arity 4 is within 10 points of Cachegrind'
   const double truth = 1 - data_misses(groups.wait()) / data_misses(exact);
 
   const Sandbox sandbox;
-  const std::string tlb = "lru:size=1536,ways=12,index=mod";
+  const std::string& tlb = cachegrind_tlb;
   const Finished profiled =
-      sandbox.tessera(Arguments{"profile", "--capture", "tlb", "--budget", "80", "--json", "out",
-                                "-m", tlb, "-m", tlb + ",arity=4", "--"} +
+      sandbox.tessera(Arguments{"profile", "--capture", "tlb", "--budget", "80", "--small-pages",
+                                "--json", "out", "-m", tlb, "-m", tlb + ",arity=4", "--"} +
                       command);
   INFO(name << "\n" << profiled.out);
   CHECK_THAT(profiled.out, Catch::StartsWith(exact.out));
   const Json row = Json::parse(sandbox.read("out"))["streams"][0]["models"][1];
-  CHECK(row["reduction"].get<double>() == Approx(truth).margin(0.1));
+  CHECK(row["reduction"].get<double>() == Approx(truth).margin(0.05));
 }
 
 TEST_CASE("the demo gives both projections for sqlite3 on a database of over 200 MB") {

@@ -42,7 +42,7 @@ TEST_CASE("paths and names from a trace stay text in every form of report") {
   Projection projection = with_rows({{"lru:size=8", 100}});
   projection.stream.source = projection.stream.left_out = nasty;
   projection.files = {{{1, 1}, nasty}};
-  projection.sites = {{nasty, 1}};
+  projection.culprits = {{{nasty, {50}}}, {{nasty, {50}}}, {{nasty, {50}}}};
   const Report report{.projections = {projection}};
 
   CHECK_THAT(render_table(report), !Contains("\x1b") && !Contains("\xff"));

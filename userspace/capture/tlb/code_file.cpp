@@ -180,28 +180,19 @@ class FunctionFinder {
 CodeFile::CodeFile(Fd fd, std::string name)
     : fd_(std::move(fd)), name_(std::move(name)), functions_(FunctionFinder(fd_).find()) {}
 
-const std::pair<const std::uint64_t, CodeFile::Span>* CodeFile::span_at(
-    std::uint64_t offset) const {
-  const auto after = functions_.upper_bound(offset);
-  const auto* entry = after == functions_.begin() ? nullptr : &*std::prev(after);
-  return entry != nullptr && offset - entry->first < entry->second.size ? entry : nullptr;
-}
-
-std::optional<std::uint64_t> CodeFile::address_of(std::uint64_t offset) const {
-  const auto* entry = span_at(offset);
-  return entry != nullptr ? std::optional(entry->second.address + offset - entry->first)
-                          : std::nullopt;
-}
-
 std::optional<Function> CodeFile::function_at(std::uint64_t offset) const {
-  const auto* entry = span_at(offset);
-  if (entry == nullptr) {
+  const auto after = functions_.upper_bound(offset);
+  if (after == functions_.begin()) {
     return std::nullopt;
   }
-  const auto& [start, span] = *entry;
+  const auto& [start, span] = *std::prev(after);
+  if (offset - start >= span.size) {
+    return std::nullopt;
+  }
   return Function{
       start, static_cast<std::uint32_t>(span.size),
-      span.symbol.empty() ? fmt::format("{}+{:#x}", name_, span.address) : demangled(span.symbol)};
+      span.symbol.empty() ? fmt::format("{}+{:#x}", name_, span.address) : demangled(span.symbol),
+      span.address, !span.symbol.empty()};
 }
 
 std::string CodeFile::code_of(const Function& function) const {

@@ -13,6 +13,8 @@ struct Function {
   std::uint64_t offset = 0;  ///< In the file.
   std::uint32_t size = 0;
   std::string name;
+  std::uint64_t address = 0;  ///< As the file's own symbols would give it.
+  bool has_symbol = false;    ///< If not, its name is made of the file's and its address.
 };
 
 /// An executable or library. Its functions come from its unwind table, which stripping leaves in
@@ -26,20 +28,16 @@ class CodeFile {
   [[nodiscard]] const std::string& name() const { return name_; }
 
   [[nodiscard]] std::optional<Function> function_at(std::uint64_t offset) const;
-  /// As the file's own symbols would give it. Known only inside a function.
-  [[nodiscard]] std::optional<std::uint64_t> address_of(std::uint64_t offset) const;
   /// Empty if it cannot all be read.
   [[nodiscard]] std::string code_of(const Function& function) const;
 
   struct Span {
     std::uint64_t size = 0;
-    std::uint64_t address = 0;  ///< As the file's own symbols would give it.
+    std::uint64_t address = 0;
     std::string symbol;
   };
 
  private:
-  [[nodiscard]] const std::pair<const std::uint64_t, Span>* span_at(std::uint64_t offset) const;
-
   Fd fd_;
   std::string name_;
   std::map<std::uint64_t, Span> functions_;  // By offset.

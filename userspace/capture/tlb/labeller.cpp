@@ -70,6 +70,8 @@ void Labeller::figure(Figure figure, double value) {
 void Labeller::finish() {
   const CodeFile* file = nullptr;
   std::optional<SourceLines> lines;
+  CodePlace start;
+  std::string symbol;
   for (const auto& [place, site] : sites_) {
     if (place.file == nullptr) {
       continue;
@@ -77,9 +79,19 @@ void Labeller::finish() {
     if (std::exchange(file, place.file) != place.file) {
       lines.emplace(file->fd());
     }
-    const auto address = file->address_of(place.offset);
-    if (std::string line = address ? lines->at(*address) : ""; !line.empty()) {
+    const auto function = file->function_at(place.offset);
+    if (!function) {
+      continue;
+    }
+    if (std::string line = lines->at(function->address + place.offset - function->offset);
+        !line.empty()) {
       sink_(Kind::line, raw(site), std::move(line));
+    }
+    if (std::exchange(start, {file, function->offset}) != CodePlace{file, function->offset}) {
+      symbol = function->has_symbol ? "" : lines->symbol_at(function->address);
+    }
+    if (!symbol.empty()) {
+      sink_(Kind::symbol, raw(site), symbol);
     }
   }
 }

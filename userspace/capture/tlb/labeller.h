@@ -22,7 +22,8 @@ class Labeller {
   Event mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes, const std::string& path);
   void figure(Figure figure, double value);
 
-  /// Names the source lines. That can be slow, so it waits until the target is left alone.
+  /// Adds what debug information says. That can be slow, so it waits until the target is left
+  /// alone.
   void finish();
 
  private:

@@ -4,6 +4,8 @@
 
 #include <filesystem>
 
+#include "userspace/capture/tlb/demangle.h"
+
 namespace tessera {
 namespace {
 
@@ -13,10 +15,10 @@ constexpr Dwfl_Callbacks callbacks{.find_debuginfo = dwfl_build_id_find_debuginf
 }  // namespace
 
 SourceLines::SourceLines(const Fd& file) : session_(dwfl_begin(&callbacks), dwfl_end) {
-  Dwfl_Module* module = dwfl_report_elf(session_.get(), "", file.path().c_str(), -1, 0, true);
+  module_ = dwfl_report_elf(session_.get(), "", file.path().c_str(), -1, 0, true);
   dwfl_report_end(session_.get(), nullptr, nullptr);
   Dwarf_Addr bias = 0;
-  dwarf_ = dwfl_module_getdwarf(module, &bias);
+  dwarf_ = dwfl_module_getdwarf(module_, &bias);
   // Only GCC writes an index of the units' addresses.
   Dwarf_Die root{};
   for (Dwarf_CU* unit = nullptr;
@@ -43,6 +45,11 @@ std::string SourceLines::at(std::uint64_t address) const {
     return "";
   }
   return fmt::format("{}:{}", std::filesystem::path(source).lexically_normal().native(), number);
+}
+
+std::string SourceLines::symbol_at(std::uint64_t address) const {
+  const char* symbol = dwarf_ != nullptr ? dwfl_module_addrname(module_, address) : nullptr;
+  return symbol != nullptr ? demangled(symbol) : "";
 }
 
 }  // namespace tessera

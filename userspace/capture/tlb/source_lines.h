@@ -7,6 +7,7 @@
 #include "userspace/io/fd.h"
 
 struct Dwfl;
+struct Dwfl_Module;
 struct Dwarf;
 
 namespace tessera {
@@ -18,9 +19,12 @@ class SourceLines {
 
   /// `file:line` for an address as the file's symbols would give it. Empty if that is not known.
   [[nodiscard]] std::string at(std::uint64_t address) const;
+  /// The function there, which a debug file may name although the file itself is stripped.
+  [[nodiscard]] std::string symbol_at(std::uint64_t address) const;
 
  private:
   std::unique_ptr<Dwfl, void (*)(Dwfl*)> session_;
+  Dwfl_Module* module_ = nullptr;
   Dwarf* dwarf_ = nullptr;
   std::map<std::uint64_t, std::uint64_t> units_;  // By the start of each of their ranges.
 };
