@@ -8,7 +8,8 @@ namespace {
 
 constexpr int least_steps = 3;
 // A site's samples come at uneven times, and its sweep may skip pages.
-constexpr double widest_step = 8;
+constexpr double widest_step = 16;
+constexpr double smoothing = 64;
 // Far above any address, with room for each sweep to itself.
 constexpr unsigned sweep_shift = 36;
 
@@ -45,7 +46,8 @@ PageNumber Unthinner::place(Sweep& sweep, PageNumber page) {
   if (sweep.base == 0) {
     sweep.base = ++sweeps_found_ << sweep_shift;
   }
-  sweep.page += std::max(std::abs(step), 1.0);  // Each sample was a miss, so on a new page.
+  sweep.stride += (std::abs(step) - sweep.stride) / smoothing;
+  sweep.page += std::max(sweep.stride, 1.0);  // Each sample was a miss, so on a new page.
   return sweep.base + static_cast<PageNumber>(sweep.page);
 }
 

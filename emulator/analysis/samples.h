@@ -20,7 +20,8 @@ class Unthinner {
  private:
   struct Sweep {
     PageNumber last = 0;
-    int steps = 0;  // In a row and in one direction, which is its sign.
+    int steps = 0;      // In a row and in one direction, which is its sign.
+    double stride = 1;  // Pages from one miss to the next, on average.
     double page = 0;
     PageNumber base = 0;
   };

@@ -55,7 +55,7 @@ TEST_CASE("a burst counts for the running that it stands for, and a survey for n
     stream.add(Event{.kind = Event::Kind::burst_begin});
     if (burst % 3 != 2) {
       stream.add(Event{.kind = Event::Kind::stands_for,
-                       .value = sweeping ? 3'000'000'000 : 1'000'000'000});
+                       .value = sweeping ? 3'000'000'000U : 1'000'000'000U});
       stream.add(Event{.kind = Event::Kind::burst_references, .value = 400});
       stream.add(Event{.kind = Event::Kind::burst_misses, .value = 400});
     }

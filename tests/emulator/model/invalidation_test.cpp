@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <list>
 
 #include "emulator/trace/batch_builder.h"

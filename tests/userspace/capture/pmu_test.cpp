@@ -1,4 +1,7 @@
 // Encodings on CPUs that libpfm4 is told to pretend, and the whole path with a software event.
+#include <sys/mman.h>
+#include <sys/wait.h>
+
 #include <cstdlib>
 
 #include "bpf/events.h"
@@ -10,10 +13,24 @@ using namespace tessera::test;
 
 namespace {
 
-struct ForcedPmu : Interface {
-  explicit ForcedPmu(const std::string& name) { setenv("LIBPFM_FORCE_PMU", name.c_str(), 1); }
-  ~ForcedPmu() override { unsetenv("LIBPFM_FORCE_PMU"); }
-};
+/// What `encode` gives on that CPU. libpfm4 chooses once, so this happens in a child.
+PmuEvents on(const std::string& cpu, const std::function<PmuEvents()>& encode) {
+  const Fd answer(memfd_create("events", MFD_CLOEXEC));
+  const pid_t child = fork();
+  if (child == 0) {
+    setenv("LIBPFM_FORCE_PMU", cpu.c_str(), 1);
+    const PmuEvents events = encode();
+    _exit(write(answer.get(), events.data(), events.size() * sizeof events[0]) < 0 ? 1 : 0);
+  }
+  int status = 0;
+  REQUIRE((waitpid(child, &status, 0) == child && status == 0));
+  const std::string bytes = read_file(answer.path());
+  const auto* first = reinterpret_cast<const perf_event_attr*>(bytes.data());
+  return {first, first + bytes.size() / sizeof *first};
+}
+
+PmuEvents counting() { return events_to_count(""); }
+PmuEvents sampling_without_ibs() { return events_to_sample(101, std::nullopt); }
 
 std::vector<std::uint64_t> codes_of(const PmuEvents& events) {
   std::vector<std::uint64_t> codes;
@@ -35,20 +52,19 @@ TEST_CASE("Intel's events have the codes of its manual, and are precise") {
                                                                  {"icx", {0x0e08, 0x0e49}},
                                                                  {"spr", {0x0e12, 0x0e13}}}));
   INFO(name);
-  const ForcedPmu pmu(name);
-  const PmuEvents sampled = events_to_sample(101, std::nullopt);
+  const PmuEvents sampled = on(name, sampling_without_ibs);
   CHECK(codes_of(sampled) == Codes{0x11d0, 0x12d0});
   for (const perf_event_attr& event : sampled) {
     CHECK((event.precise_ip == 2 && event.sample_period == 101));
     CHECK((event.sample_type & PERF_SAMPLE_ADDR) != 0);
   }
-  CHECK(codes_of(events_to_count("")) == walks);
+  CHECK(codes_of(on(name, counting)) == walks);
 }
 
 TEST_CASE("AMD's misses are counted with its own event, and picked out of IBS's samples") {
-  const ForcedPmu pmu(GENERATE("amd64_fam17h_zen2", "amd64_fam19h_zen4"));
-  CHECK(codes_of(events_to_count("")) == Codes{0xf045});
-  CHECK(events_to_sample(4096, std::nullopt).empty());
+  const std::string name = GENERATE("amd64_fam17h_zen2", "amd64_fam19h_zen4");
+  CHECK(codes_of(on(name, counting)) == Codes{0xf045});
+  CHECK(on(name, sampling_without_ibs).empty());
   const perf_event_attr ibs = events_to_sample(4096, 11).at(0);
   CHECK((ibs.type == 11 && !ibs.exclude_kernel && (ibs.sample_type & PERF_SAMPLE_DATA_SRC) != 0));
   const auto source = [](std::uint64_t bits) { return bits << PERF_MEM_TLB_SHIFT; };
@@ -88,7 +104,7 @@ TEST_CASE("counters add up over the threads and children of the target") {
   const Programs programs({});
   Samplers samplers(programs, std::array{getpid()});
   CHECK_FALSE(samplers.counted());
-  samplers.count({encode_event("perf::PAGE-FAULTS").value()});
+  samplers.count({{.type = PERF_TYPE_SOFTWARE, .config = PERF_COUNT_SW_PAGE_FAULTS}});
   run({test_program("memory-user"), "once", "20000"});
   CHECK(samplers.counted().value() == Approx(20500).margin(500));
 }

@@ -47,7 +47,6 @@ std::optional<perf_event_attr> encode_event(const std::string& name) {
   const bool known =
       pfm_initialize() == PFM_SUCCESS &&
       pfm_get_os_event_encoding(name.c_str(), PFM_PLM3, PFM_OS_PERF_EVENT_EXT, &request) == 0;
-  pfm_terminate();
   event.exclude_guest = 0;  // Inside a guest, that is no use and some kernels refuse it.
   return known ? std::optional(event) : std::nullopt;
 }
