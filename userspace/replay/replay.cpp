@@ -23,7 +23,7 @@ Row row_for(const Options& options, StreamInfo stream, const Extent& extent) {
     request.readahead = 0;
   }
   stream.kind = StreamKind::page_cache;
-  Row row = line_up(request, {}, stream, extent).rows.front();
+  Row row = line_up(request, {}, stream, Census{extent}).rows.front();
   if (options.through == Through::design) {
     Policy::check(row.spec);
   }
