@@ -30,7 +30,7 @@ struct {
   __type(value, __u32);
 } target_cgroup SEC(".maps") __weak;
 
-// File accesses, paths and faults. The loader sets the size.
+// Paths and faults. The loader sets the size.
 struct {
   __uint(type, BPF_MAP_TYPE_RINGBUF);
   __uint(max_entries, 1 << TSR_PAGE_SHIFT);
@@ -39,6 +39,12 @@ struct {
 extern const volatile struct tsr_settings settings;
 extern __u64 counters[TSR_COUNTERS];
 extern __u32 last_space;
+
+// In front of the hash maps, whose lookups would be a third of the cost of an event. Each entry is
+// one word, so that it needs no lock.
+enum { RECENT = 128 };
+extern __u64 recent_processes[RECENT];  // A process, and its space below that.
+extern __u64 recent_files[RECENT];      // The fingerprint of a file in the map `named`.
 
 // FIELD reads a field of a kernel structure. That takes a call to a helper, unless the file asks
 // for the plain loads of Linux 6.2. Only one may: libbpf 1.1 cannot link two that use the same
@@ -91,27 +97,49 @@ static __always_inline void give_new_space(__u32 process, __u64 how) {
   if (bpf_map_update_elem(&tracked, &process, &space, how) != 0 && how == BPF_ANY) {
     count(TSR_LOST_PROCESSES, 1);
   }
+  recent_processes[process % RECENT] = 0;
 }
 
-// Whether the current task is being captured. If so, this fills in who it is, and when.
-static __always_inline bool identify(struct tsr_header* header) {
-  if (settings.by_cgroup && bpf_current_task_under_cgroup(&target_cgroup, 0) != 1) {
-    return false;
+// TSR_SPACE_BEFORE_EXEC unless the process, which is the current task's, is being captured.
+static __always_inline __u32 space_of(struct task_struct* task, __u32 process) {
+  volatile __u64* entry = &recent_processes[process % RECENT];
+  const __u64 recent = *entry;
+  if (recent >> 32 == process && process != 0) {
+    return (__u32)recent;
   }
-  struct task_struct* task = bpf_get_current_task_btf();
-  const __u32 process = process_of(task);
   const __u32* space = bpf_map_lookup_elem(&tracked, &process);
   // A cgroup's members are taken up as they are seen, unless their exit has already been.
   if (!space && settings.by_cgroup && process != settings.loader && !(task->flags & PF_EXITING)) {
     give_new_space(process, BPF_NOEXIST);
     space = bpf_map_lookup_elem(&tracked, &process);
   }
-  if (!space || *space == TSR_SPACE_BEFORE_EXEC) {
+  if (!space) {
+    return TSR_SPACE_BEFORE_EXEC;
+  }
+  *entry = (__u64)process << 32 | *space;
+  return *space;
+}
+
+// Whether `task`, which is the current one, is being captured. If so, this fills in who it is.
+static __always_inline bool identify_task(struct task_struct* task, struct tsr_header* header) {
+  if (settings.by_cgroup && bpf_current_task_under_cgroup(&target_cgroup, 0) != 1) {
     return false;
   }
-  header->space = *space;
+  const __u32 process = process_of(task);
+  header->space = space_of(task, process);
+  if (header->space == TSR_SPACE_BEFORE_EXEC) {
+    return false;
+  }
   header->process = process;
   header->thread = id_for_loader(task);
+  return true;
+}
+
+// The same, and when.
+static __always_inline bool identify(struct tsr_header* header) {
+  if (!identify_task(bpf_get_current_task_btf(), header)) {
+    return false;
+  }
   header->time = bpf_ktime_get_ns();
   return true;
 }

@@ -19,6 +19,8 @@ struct tsr_settings {
   __u32 pid_namespace;  // The inode of the loader's, or 0 if that is the first.
   __u32 loader;         // Its process, which is never captured.
   __u32 by_cgroup;      // Whether the target is the cgroup in the map `target_cgroup`.
+  __u32 file_slots;     // In the ring `file_events`. A power of two.
+  __u32 spare_slots;    // Of those, enough for all the programs that can run at once.
 };
 
 enum tsr_counter {
@@ -79,6 +81,16 @@ struct tsr_file_drop {
   __u64 first_page;
   __u64 end_page;
 };
+
+// Accesses and drops have a ring of their own, with slots of one size. Event n goes in slot n mod
+// their number, and is complete once its `space` is tsr_seal(n). Its time may be 0, for unknown.
+union tsr_file_event {
+  struct tsr_header header;
+  struct tsr_file_access access;
+  struct tsr_file_drop drop;
+};
+
+static inline __u32 tsr_seal(__u64 number) { return (__u32)number * 2 + 1; }
 
 // The `used` bytes of `names` run from the file up to the root, each name ending in a zero byte.
 struct tsr_file_path {

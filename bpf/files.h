@@ -4,7 +4,7 @@
 
 #include <linux/magic.h>
 
-#include "bpf/common.h"
+#include "bpf/file_ring.h"
 
 enum { MOST_PATH_STEPS = 64 };
 
@@ -89,12 +89,16 @@ static __always_inline struct tsr_file id_of(struct inode* inode) {
   return (struct tsr_file){FIELD(inode, i_ino), FIELD(block, s_dev), FIELD(inode, i_generation)};
 }
 
+static __always_inline __u64 fingerprint_of(const struct tsr_file* id) {
+  return id->inode ^ ((__u64)id->generation << 32 | id->device) * 0x9e3779b97f4a7c15;
+}
+
 // bpf_d_path is not allowed in tracepoints, so this climbs the directories and mounts itself.
-static __noinline void send_path(struct file* file, const struct tsr_file* id) {
+static __noinline bool send_path(struct file* file, const struct tsr_file* id) {
   const __u32 zero = 0;
   struct tsr_file_path* event = bpf_map_lookup_elem(&path_buffer, &zero);
   if (!event) {
-    return;
+    return false;
   }
   event->header.kind = TSR_FILE_PATH;
   event->file = *id;
@@ -133,9 +137,22 @@ static __noinline void send_path(struct file* file, const struct tsr_file* id) {
 
   const __u32 size = *used;
   const __u64 end = NO_END;
-  if (size <= sizeof event->names &&
-      emit(&events, event, __builtin_offsetof(struct tsr_file_path, names) + size)) {
-    bpf_map_update_elem(&named, id, &end, BPF_ANY);
+  return size <= sizeof event->names &&
+         emit(&events, event, __builtin_offsetof(struct tsr_file_path, names) + size) &&
+         bpf_map_update_elem(&named, id, &end, BPF_ANY) == 0;
+}
+
+static __always_inline void note_use(struct file* file, const struct tsr_file* id) {
+  const __u64 fingerprint = fingerprint_of(id);
+  if (recent_files[fingerprint % RECENT] == fingerprint) {
+    return;
+  }
+  __u64* end = bpf_map_lookup_elem(&named, id);
+  if (end) {
+    *end = NO_END;
+  }
+  if (end || send_path(file, id)) {
+    recent_files[fingerprint % RECENT] = fingerprint;
   }
 }
 
@@ -150,30 +167,26 @@ static __always_inline void send_access(struct tsr_file_access* event, struct fi
   event->file_pages = size < ~0U ? size : ~0U;
   event->readahead =
       random || (FIELD(owner, f_mode) & FMODE_RANDOM) ? 0 : FIELD(owner, f_ra.ra_pages);
-  __u64* end = bpf_map_lookup_elem(&named, &event->file);
-  if (!end) {
-    send_path(file, &event->file);
-  } else if (*end < event->first_page + event->pages) {
-    *end = event->first_page + event->pages;
-  }
-  if (!emit(&events, event, sizeof *event)) {
-    count(TSR_LOST_PAGE_CACHE, 1);
-  }
+  note_use(file, &event->file);
+  send_file_event(event, sizeof *event);
 }
 
 // Whoever drops a file's pages, the target loses them.
 static __always_inline void send_drop(struct inode* inode, __u64 first_page, __u64 end_page) {
   struct tsr_file_drop event = {{.kind = TSR_FILE_DROP}, id_of(inode), first_page, end_page};
+  const __u64 fingerprint = fingerprint_of(&event.file);
+  const bool recent = recent_files[fingerprint % RECENT] == fingerprint;
   __u64* end = bpf_map_lookup_elem(&named, &event.file);
-  if (!end || first_page >= *end || first_page >= end_page) {
+  if (first_page >= end_page || !(recent || (end && first_page < *end))) {
     return;
   }
-  if (end_page >= *end) {
-    *end = first_page;
+  if (end_page == NO_END) {  // A truncation comes here for each page, and is sent once.
+    recent_files[fingerprint % RECENT] = 0;
+    if (end) {
+      *end = first_page;
+    }
   }
-  if (!emit(&events, &event, sizeof event)) {
-    count(TSR_LOST_PAGE_CACHE, 1);
-  }
+  send_file_event(&event, sizeof event);
 }
 
 #endif

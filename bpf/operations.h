@@ -8,14 +8,11 @@
 
 #include "bpf/files.h"
 
-static __always_inline struct file* file_of(int fd) {
-  struct task_struct* task = bpf_get_current_task_btf();
+static __always_inline struct file* file_of(struct task_struct* task, int fd) {
   struct fdtable* table = task->files->fdt;
-  struct file* file = NULL;
-  if ((unsigned)fd < table->max_fds) {
-    bpf_probe_read_kernel(&file, sizeof(void*), FIELD(table, fd) + fd);
-  }
-  return file;
+  // FIELD reads only fields, and a kiocb's first is a pointer to a file.
+  struct kiocb* entry = (struct kiocb*)(FIELD(table, fd) + fd);
+  return (unsigned)fd < table->max_fds ? FIELD(entry, ki_filp) : NULL;
 }
 
 // Whether a transfer went through the page cache. Counts those that are left out.

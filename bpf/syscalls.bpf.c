@@ -94,7 +94,7 @@ static __always_inline long end_of(struct file* file, const struct place* place,
 }
 
 struct sighting {
-  __u64 time;
+  __u64 tick;
   long end;
   __u64 thread;
 };
@@ -110,24 +110,22 @@ struct {
 // The kernel lets go of a file's position before the call returns, so two threads that share one
 // can both see where the later transfer ended. That cannot be undone, only noticed.
 static __always_inline void notice_race(struct file* file, const struct tsr_header* who, long end) {
-  enum { MILLISECOND = 1000000 };
   const __u64 key = (__u64)file;
-  const struct sighting now = {who->time, end, who->thread};
+  const struct sighting now = {bpf_jiffies64(), end, who->thread};
   struct sighting* last = bpf_map_lookup_elem(&positions, &key);
   if (!last) {
     bpf_map_update_elem(&positions, &key, &now, BPF_ANY);
     return;
   }
-  if (last->end == end && last->thread != now.thread &&
-      (long)(now.time - last->time) < MILLISECOND) {
+  if (last->end == end && last->thread != now.thread && now.tick == last->tick) {
     count(TSR_RACED_CALLS, 1);
   }
   *last = now;
 }
 
-static __noinline void report(struct tsr_file_access* event, const struct transfer* transfer,
-                              long bytes) {
-  struct file* file = file_of(transfer->fd);
+static __always_inline void report(struct task_struct* task, struct tsr_file_access* event,
+                                   const struct transfer* transfer, long bytes) {
+  struct file* file = file_of(task, transfer->fd);
   if (!is_buffered(file)) {
     return;
   }
@@ -138,46 +136,58 @@ static __noinline void report(struct tsr_file_access* event, const struct transf
   transferred(event, file, end, bytes);
 }
 
-static __noinline void report_drop(const struct pt_regs* regs, long result) {
+static __always_inline bool may_drop(const struct pt_regs* regs) {
+  const long call = regs->orig_rax;
+  return call == __NR_fadvise64 || call == __NR_fallocate || call == __NR_ftruncate ||
+         call == __NR_creat || (call == __NR_open && (regs->rsi & O_TRUNC)) ||
+         (call == __NR_openat && (regs->rdx & O_TRUNC));
+}
+
+static __noinline void report_drop(struct task_struct* task, const struct pt_regs* regs,
+                                   long result) {
   const long call = regs->orig_rax;
   const int first = (int)regs->rdi;
   if (call == __NR_fadvise64) {
-    advised(file_of(first), regs->rsi, regs->rdx, (int)regs->r10);
+    advised(file_of(task, first), regs->rsi, regs->rdx, (int)regs->r10);
   } else if (call == __NR_fallocate) {
-    allocated(file_of(first), (int)regs->rsi, regs->rdx, regs->r10);
-  } else if (call == __NR_ftruncate) {
-    truncated(file_of(first));
-  } else if (call == __NR_creat || (call == __NR_open && (regs->rsi & O_TRUNC)) ||
-             (call == __NR_openat && (regs->rdx & O_TRUNC))) {
-    truncated(file_of((int)result));
+    allocated(file_of(task, first), (int)regs->rsi, regs->rdx, regs->r10);
+  } else {
+    truncated(file_of(task, call == __NR_ftruncate ? first : (int)result));
   }
 }
 
+// It runs for every call on the machine, so it looks at the call before it looks at the caller.
 SEC("tp_btf/sys_exit")
 int BPF_PROG(on_syscall_exit, struct pt_regs* regs, long result) {
   struct tsr_file_access event = {};
-  if (result < 0 || !identify(&event.header)) {
+  if (result < 0) {
     return 0;
   }
   struct task_struct* task = bpf_get_current_task_btf();
-  if (task->thread_info.status & TS_COMPAT) {
-    count(TSR_COMPAT_CALLS, 1);
+  const bool compat = task->thread_info.status & TS_COMPAT;
+  if (compat || regs->orig_rax == __NR_io_submit) {
+    if (identify_task(task, &event.header)) {
+      count(compat ? TSR_COMPAT_CALLS : TSR_AIO_CALLS, 1);
+    }
+    return 0;
+  }
+  if (may_drop(regs)) {
+    if (identify_task(task, &event.header)) {
+      report_drop(task, regs, result);
+    }
     return 0;
   }
   const struct call call = decode(regs);
-  if (call.read.fd < 0 && call.write.fd < 0) {
-    if (regs->orig_rax == __NR_io_submit) {
-      count(TSR_AIO_CALLS, 1);
-    }
-    report_drop(regs, result);
+  if (result == 0 || (call.read.fd < 0 && call.write.fd < 0) ||
+      !identify_task(task, &event.header)) {
     return 0;
   }
-  if (result > 0 && call.read.fd >= 0) {
-    report(&event, &call.read, result);
+  if (call.read.fd >= 0) {
+    report(task, &event, &call.read, result);
   }
-  if (result > 0 && call.write.fd >= 0) {
+  if (call.write.fd >= 0) {
     event.header.is_write = true;
-    report(&event, &call.write, result);
+    report(task, &event, &call.write, result);
   }
   return 0;
 }

@@ -7,11 +7,14 @@ char LICENSE[] SEC("license") = "Dual MIT/GPL";
 const volatile struct tsr_settings settings = {};
 __u64 counters[TSR_COUNTERS];
 __u32 last_space;
+__u64 recent_processes[RECENT];
+__u64 recent_files[RECENT];
 
 SEC("raw_tp/sched_process_fork")
 int BPF_PROG(on_fork, struct task_struct* parent, struct task_struct* child) {
   const __u32 parent_id = process_of(parent);
   const __u32 child_id = process_of(child);
+  recent_processes[child_id % RECENT] = 0;  // Its id may have been a target's.
   if (child_id != parent_id && bpf_map_lookup_elem(&tracked, &parent_id)) {
     give_new_space(child_id, BPF_ANY);
   }

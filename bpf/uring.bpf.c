@@ -28,7 +28,8 @@ static __noinline void report_request(struct tsr_file_access* event, struct file
 static __always_inline void report_splice(struct tsr_file_access* event, struct io_splice* splice,
                                           struct file* to, long bytes) {
   if (!(FIELD(splice, flags) & SPLICE_F_FD_IN_FIXED)) {
-    report_request(event, file_of(FIELD(splice, splice_fd_in)), FIELD(splice, off_in), bytes);
+    report_request(event, file_of(bpf_get_current_task_btf(), FIELD(splice, splice_fd_in)),
+                   FIELD(splice, off_in), bytes);
   } else if (!has_page_cache(FIELD(to, f_inode))) {
     count(TSR_SILENT_CALLS, 1);
   }
@@ -39,7 +40,8 @@ static __always_inline void report_splice(struct tsr_file_access* event, struct 
 SEC("raw_tp")
 int BPF_PROG(on_uring_complete, void* ring, struct io_kiocb* request) {
   struct tsr_file_access event = {};
-  if (!bpf_core_type_exists(struct io_rw) || !request || !identify(&event.header)) {
+  if (!bpf_core_type_exists(struct io_rw) || !request ||
+      !identify_task(bpf_get_current_task_btf(), &event.header)) {
     return 0;
   }
   struct file* file = FIELD(request, file);

@@ -51,7 +51,8 @@ StreamInfo KernelStreams::describe_faults() {
 KernelStreams::KernelStreams(const Programs& programs, Recorder& recorder)
     : programs_(programs),
       recorder_(recorder),
-      ring_(programs.events_map(), [this](const tsr_header& header) { handle(header); }) {
+      ring_(programs.events_map(), [this](const tsr_header& header) { handle(header); }),
+      file_ring_(programs.file_ring()) {
   if (recorder_.records(StreamKind::page_cache)) {
     // To say that fetches are being counted, even if there turn out to be none.
     recorder_.add(StreamKind::page_cache, Event::Kind::fetched, 0);
@@ -59,11 +60,7 @@ KernelStreams::KernelStreams(const Programs& programs, Recorder& recorder)
 }
 
 void KernelStreams::handle(const tsr_header& header) {
-  if (header.kind == TSR_FILE_ACCESS) {
-    record(event_of<tsr_file_access>(header));
-  } else if (header.kind == TSR_FILE_DROP) {
-    record(event_of<tsr_file_drop>(header));
-  } else if (header.kind == TSR_FILE_PATH) {
+  if (header.kind == TSR_FILE_PATH) {
     const auto& event = event_of<tsr_file_path>(header);
     recorder_.name(file_of(event.file).space, path_of(event));
   } else {
@@ -108,7 +105,11 @@ KernelStreams::File& KernelStreams::file_of(const tsr_file& id) {
 }
 
 bool KernelStreams::drain() {
-  const bool drained = ring_.drain();
+  // Paths go first, so that a trace that is cut short has the names of its files.
+  const bool others_drained = ring_.drain();
+  const bool files_drained = file_ring_.drain([this](const tsr_file_event& event) {
+    event.header.kind == TSR_FILE_DROP ? record(event.drop) : record(event.access);
+  });
   const auto raise = [this](StreamKind kind, Event::Kind event, tsr_counter counter) {
     if (recorder_.records(kind)) {
       recorder_.raise_total(kind, event, programs_.count(counter));
@@ -117,7 +118,7 @@ bool KernelStreams::drain() {
   raise(StreamKind::page_cache, Event::Kind::gap, TSR_LOST_PAGE_CACHE);
   raise(StreamKind::page_cache, Event::Kind::fetched, TSR_FETCHED_PAGES);
   raise(StreamKind::faults, Event::Kind::gap, TSR_LOST_FAULTS);
-  return drained;
+  return others_drained && files_drained;
 }
 
 void KernelStreams::finish() {

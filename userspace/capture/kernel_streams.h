@@ -40,6 +40,7 @@ class KernelStreams {
   std::map<std::tuple<std::uint64_t, std::uint32_t, std::uint32_t>, File> files_;
   std::uint32_t kernel_window_ = 0;  // The widest readahead of any file that was read, in pages.
   Ring ring_;
+  FileRing file_ring_;
 };
 
 /// The reference that an event stands for, apart from its page.

@@ -4,6 +4,7 @@
 #include <bpf/libbpf.h>
 
 #include <atomic>
+#include <bit>
 #include <cstdlib>
 
 #include "tessera.skel.h"
@@ -78,9 +79,18 @@ Programs::Programs(const Options& options)
     bpf_program__set_expected_attach_type(all.on_hit,
                                           static_cast<bpf_attach_type>(uprobe_multi_attach_type));
   }
+  // On each CPU, a task, a soft and a hard interrupt may all be in the middle of a program.
+  const auto spare_slots = static_cast<std::uint32_t>(3 * sysconf(_SC_NPROCESSORS_CONF));
+  const std::uint32_t wanted_slots = options.streams.contains(StreamKind::page_cache)
+                                         ? options.ring_bytes / sizeof(tsr_file_event)
+                                         : 0;
+  const std::uint32_t file_slots = std::bit_ceil(std::max(wanted_slots, 2 * spare_slots));
+  bpf_map__set_max_entries(skeleton_->maps.file_events, file_slots);
   skeleton_->rodata->settings = {.pid_namespace = inner_pid_namespace(),
                                  .loader = static_cast<std::uint32_t>(getpid()),
-                                 .by_cgroup = options.cgroup >= 0};
+                                 .by_cgroup = options.cgroup >= 0,
+                                 .file_slots = file_slots,
+                                 .spare_slots = spare_slots};
   check(tessera_bpf__load(skeleton_.get()), "load");
   if (const int key = 0;
       options.cgroup >= 0 && bpf_map_update_elem(bpf_map__fd(skeleton_->maps.target_cgroup), &key,
@@ -157,6 +167,11 @@ std::uint64_t Programs::count(tsr_counter counter) const {
     default:
       return counted;
   }
+}
+
+FileRing::Shared Programs::file_ring() const {
+  return {bpf_map__fd(skeleton_->maps.file_events), skeleton_->rodata->settings.file_slots,
+          &skeleton_->bss->file_events_read};
 }
 
 int Programs::events_map() const { return bpf_map__fd(skeleton_->maps.events); }

@@ -11,6 +11,7 @@
 
 #include "bpf/events.h"
 #include "emulator/trace/info.h"
+#include "userspace/capture/file_ring.h"
 
 struct tessera_bpf;
 
@@ -49,6 +50,7 @@ class Programs {
   /// Negative unless the target is a cgroup.
   [[nodiscard]] int cgroup() const { return cgroup_; }
   [[nodiscard]] int events_map() const;
+  [[nodiscard]] FileRing::Shared file_ring() const;
   [[nodiscard]] int probe_events_map() const;
   [[nodiscard]] int sample_program() const;
   [[nodiscard]] int miss_program() const;

@@ -70,7 +70,7 @@ TEST_CASE("in a pid namespace, Tessera follows its target and not a stranger wit
   sandbox.write("stranger", "x");
   sandbox.write("inner", "x");
   const Process stranger({"unshare", "--pid", "--fork", "--kill-child", "sh", "-c",
-                          "for i in 2 3 4; do (echo up; while :; do read x < stranger; sleep 0.01; "
+                          "for i in 2 3 4; do (echo up; while :; do read x < stranger; sleep 0.1; "
                           "done) & done; wait"},
                          sandbox.folder());
   REQUIRE(eventually([&] { return !stranger.out().empty(); }));
