@@ -31,6 +31,9 @@ class Input final : public ByteSource {
 
   /// The next `count` bytes, or all that remain, without consuming them.
   std::string_view peek(std::size_t count);
+  /// What can be had without copying; empty only at the end. `skip` consumes some of it.
+  std::string_view at_hand() { return unread_.empty() ? unread_ = source_->next() : unread_; }
+  void skip(std::size_t count) { unread_.remove_prefix(count); }
   /// Fills `buffer`, unless the input ends first. Returns the number of bytes.
   std::size_t read(std::span<char> buffer);
 

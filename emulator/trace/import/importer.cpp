@@ -36,6 +36,9 @@ class Importer final : public TraceReader {
 
   bool fetch(Parcel& parcel) override {
     while (!ended_ && !records_.batch_ready()) {
+      if (!lines_ && parse_many()) {
+        continue;
+      }
       if (const auto item = lines_ ? next_line(*lines_, *parser_) : next_record()) {
         parse(*item);
       } else {
@@ -50,6 +53,13 @@ class Importer final : public TraceReader {
   }
 
  private:
+  bool parse_many() {
+    const std::size_t count = parser_->parse_many(input_->at_hand(), records_);
+    input_->skip(count * record_.size());
+    record_number_ += count;
+    return count > 0;
+  }
+
   std::optional<std::string_view> next_record() {
     const std::size_t size = input_->read(record_);
     ++record_number_;

@@ -25,6 +25,8 @@ class Parser : public Interface {
   [[nodiscard]] virtual StreamInfo describe() const = 0;
   /// One line that is not blank, or one record. Throws an Error that gives the cause.
   virtual void parse(std::string_view item, Records& records) = 0;
+  /// A faster way for whole records that cannot be wrong. Returns how many of the first it took.
+  virtual std::size_t parse_many(std::string_view /*items*/, Records& /*records*/) { return 0; }
 
   /// Of a binary format's records; 0 for text.
   [[nodiscard]] virtual std::size_t record_size() const { return 0; }

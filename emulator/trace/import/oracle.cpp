@@ -21,11 +21,23 @@ class Oracle final : public Parser {
   [[nodiscard]] StreamInfo describe() const override { return {.fields = {.time = true}}; }
   [[nodiscard]] std::size_t record_size() const override { return sizeof(OracleRecord); }
 
-  void parse(std::string_view bytes, Records& records) override {
-    const auto record = read_at<OracleRecord>(bytes);
-    records.add_pages(
-        {.page = record.id, .time = records.since_start(record.seconds * 1'000'000'000ULL)});
+  void parse(std::string_view bytes, Records& records) override { parse_many(bytes, records); }
+
+  std::size_t parse_many(std::string_view bytes, Records& records) override {
+    if (!start_ && bytes.size() >= sizeof(OracleRecord)) {
+      start_ = std::uint32_t{read_at<OracleRecord>(bytes).seconds};
+    }
+    const std::uint32_t start = start_.value_or(0);
+    return records.add_each(bytes.size() / sizeof(OracleRecord), [=](std::size_t i) {
+      const auto record = read_at<OracleRecord>(bytes, i * sizeof(OracleRecord));
+      const std::uint32_t seconds = record.seconds;
+      return Reference{.page = record.id,
+                       .time = (seconds - std::min(seconds, start)) * 1'000'000'000ULL};
+    });
   }
+
+ private:
+  std::optional<std::uint32_t> start_;  // In seconds.
 };
 
 }  // namespace

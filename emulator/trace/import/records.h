@@ -2,6 +2,7 @@
 // record that becomes none.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <map>
 #include <optional>
@@ -23,6 +24,13 @@ class Records {
 
   /// `first`, and the `count` − 1 pages after it.
   void add_pages(const Reference& first, std::uint64_t count = 1);
+  /// `make(i)` for each `i` below `count`, or as many as the batch can take. Returns how many.
+  std::size_t add_each(std::size_t count, auto make) {
+    count = std::min(count, builder_.room());
+    builder_.add_each(count, make);
+    count_ += count;
+    return count;
+  }
   /// A reference like `like` to each page that the range overlaps, in rising order.
   void add_bytes(Reference like, std::uint64_t start, std::uint64_t size = 1);
   /// The same for an instruction fetch or a prefetch, if those were asked for.

@@ -1,34 +1,17 @@
 #include "emulator/trace/tsr/directory.h"
 
-#include <span>
-
+#include "emulator/prefetch.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
-namespace {
-
-/// Calls `use(i, table[ids[i]])` for each id.
-template <class T, class Use>
-void gather(const std::vector<T>& table, std::span<const PageId> ids, Use use) {
-  constexpr std::size_t lookahead = 64;
-  std::size_t i = 0;
-  for (; i + lookahead < ids.size(); ++i) {
-    __builtin_prefetch(&table[raw(ids[i + lookahead])]);
-    use(i, table[raw(ids[i])]);
-  }
-  for (; i < ids.size(); ++i) {
-    use(i, table[raw(ids[i])]);
-  }
-}
-
-}  // namespace
 
 void PageDirectory::resolve(Parcel& parcel) {
   learn(parcel);
   Batch& batch = parcel.batch;
   batch.pages.resize(batch.size());
   batch.spaces.assign(batch.size(), SpaceId{});
-  gather(low_bits_, batch.ids, [&](std::size_t i, std::uint32_t low) { batch.pages[i] = low; });
+  gather(low_bits_, batch.ids,
+         [pages = batch.pages.data()](std::size_t i, std::uint32_t low) { pages[i] = low; });
   if (!regions_.empty()) {
     gather(regions_, batch.ids, [&](std::size_t i, Region region) {
       batch.pages[i] |= PageNumber{region.high_bits} << 32U;
@@ -44,7 +27,7 @@ void PageDirectory::learn(const Parcel& parcel) {
     malformed("count of pages");
   }
   if (total > low_bits_.capacity()) {
-    low_bits_.reserve(4 * total);  // Room that is never written costs nothing, and copying does.
+    low_bits_.reserve(16 * total);  // Room that is never written costs nothing, and copying does.
   }
   low_bits_.insert(low_bits_.end(), parcel.new_pages.begin(), parcel.new_pages.end());
 

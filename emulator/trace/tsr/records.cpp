@@ -1,5 +1,9 @@
 #include "emulator/trace/tsr/records.h"
 
+#include <array>
+#include <bit>
+#include <span>
+
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
@@ -24,9 +28,20 @@ void from_deltas(std::vector<std::uint64_t>& values) {
   }
 }
 
+/// Each flag is 0 or 1.
+std::uint64_t as_bits(const std::array<std::uint8_t, 64>& flags) {
+  std::uint64_t bits = 0;
+  for (std::size_t first = 0; first < flags.size(); first += 8) {
+    std::uint64_t eight = 0;
+    std::memcpy(&eight, &flags[first], sizeof eight);
+    bits |= (eight * 0x0102040810204080) >> 56U << first;
+  }
+  return bits;
+}
+
 /// A first touch is stored as 0, and any other reference as its id + 1. Returns the number of
 /// distinct pages after `ids`. Has no branch, since first touches come at random.
-std::uint64_t from_codes(std::vector<PageId>& ids, std::uint64_t pages_known) {
+std::uint64_t from_codes_in_turn(std::span<PageId> ids, std::uint64_t pages_known) {
   std::uint64_t unknown = 0;
   for (PageId& id : ids) {
     const std::uint64_t code = raw(id);
@@ -39,6 +54,31 @@ std::uint64_t from_codes(std::vector<PageId>& ids, std::uint64_t pages_known) {
     malformed("page id");
   }
   return pages_known;
+}
+
+/// The same, in loops that compile to vector code where a block refers to no page of its own.
+std::uint64_t from_codes(std::span<PageId> ids, std::uint64_t pages_known) {
+  constexpr std::size_t block = 64;
+  for (; ids.size() >= block; ids = ids.subspan(block)) {
+    std::array<std::uint8_t, block> is_first;  // NOLINT(*-member-init)
+    std::uint32_t recent = pages_known + block > raw(no_page) ? 1 : 0;
+    for (std::size_t i = 0; i < block; ++i) {
+      is_first[i] = raw(ids[i]) == 0 ? 1 : 0;
+      recent |= raw(ids[i]) > static_cast<std::uint32_t>(pages_known) ? UINT32_MAX : 0;
+      ids[i] = PageId{raw(ids[i]) - 1};
+    }
+    if (recent != 0) {
+      for (PageId& id : ids.first<block>()) {
+        id = PageId{raw(id) + 1};
+      }
+      pages_known = from_codes_in_turn(ids.first(block), pages_known);
+      continue;
+    }
+    for (std::uint64_t firsts = as_bits(is_first); firsts != 0; firsts &= firsts - 1) {
+      ids[std::countr_zero(firsts)] = static_cast<PageId>(pages_known++);
+    }
+  }
+  return from_codes_in_turn(ids, pages_known);
 }
 
 void decode_events(Decoder& in, Batch& batch) {

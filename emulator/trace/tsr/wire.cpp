@@ -2,6 +2,7 @@
 
 #include <zstd.h>
 
+#include <array>
 #include <memory>
 
 #include "emulator/error.h"
@@ -18,6 +19,23 @@ Compressor make_compressor() {
   // Short matches in a plane are chance. They save nothing and are slow to decode.
   ZSTD_CCtx_setParameter(context.get(), ZSTD_c_minMatch, 7);
   return context;
+}
+
+template <class Number>
+void fill(char* column, std::size_t size, Number value) {
+  for (std::size_t i = 0; i < size; ++i) {
+    std::memcpy(column + i * sizeof value, &value, sizeof value);
+  }
+}
+
+template <std::size_t width>
+[[gnu::noinline]] void interleave(const std::array<const char*, 8>& planes, std::size_t size,
+                                  char* __restrict column) {
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t byte = 0; byte < width; ++byte) {
+      column[i * width + byte] = planes[byte][i];
+    }
+  }
 }
 
 }  // namespace
@@ -41,7 +59,8 @@ void Encoder::put_compressed(std::string_view bytes) {
   if (ZSTD_isError(size) != 0) {
     throw Error("cannot compress the trace: {}", ZSTD_getErrorName(size));
   }
-  put_string(size < bytes.size() * 9 / 10 ? std::string_view(frame.data(), size) : bytes);
+  // A byte takes far longer to decompress than to read, so a small saving is not worth having.
+  put_string(size < bytes.size() * 3 / 4 ? std::string_view(frame.data(), size) : bytes);
 }
 
 void Decoder::get_compressed(char* bytes, std::size_t size) {
@@ -68,13 +87,40 @@ std::string_view Decoder::take(std::size_t size) {
   return bytes;
 }
 
-const std::uint8_t* Decoder::get_planes(std::size_t count, std::size_t size) {
-  thread_local std::string planes;
-  planes.resize(std::max(planes.size(), count * size));
-  for (std::size_t plane = 0; plane < count; ++plane) {
-    get_compressed(planes.data() + plane * size, size);
+void Decoder::get_bytes(char* column, std::size_t size, std::size_t width) {
+  if (width == 1) {
+    return get_compressed(column, size);
   }
-  return reinterpret_cast<const std::uint8_t*>(planes.data());
+  if (const auto value = get_uniform(width)) {
+    return width == 4 ? fill(column, size, static_cast<std::uint32_t>(*value))
+                      : fill(column, size, *value);
+  }
+  thread_local std::string unpacked;
+  unpacked.resize(std::max(unpacked.size(), width * size));
+  std::array<const char*, 8> planes{};
+  for (std::size_t byte = 0; byte < width; ++byte) {
+    if (Decoder(*this).get_string().size() == size) {
+      planes[byte] = get_string().data();
+    } else {
+      get_compressed(&unpacked[byte * size], size);
+      planes[byte] = &unpacked[byte * size];
+    }
+  }
+  width == 4 ? interleave<4>(planes, size, column) : interleave<8>(planes, size, column);
+}
+
+std::optional<std::uint64_t> Decoder::get_uniform(std::size_t width) {
+  Decoder ahead = *this;
+  std::uint64_t value = 0;
+  for (std::size_t byte = 0; byte < width; ++byte) {
+    const std::string_view plane = ahead.get_string();
+    if (plane.size() != 1) {
+      return std::nullopt;
+    }
+    value |= std::uint64_t{static_cast<std::uint8_t>(plane.front())} << 8 * byte;
+  }
+  *this = ahead;
+  return value;
 }
 
 }  // namespace tessera::tsr

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -64,22 +65,19 @@ class Decoder {
 
   template <class T>
   void get_column(std::vector<T>& column, std::size_t size) {
-    const std::uint8_t* planes = get_planes(sizeof(T), size);
+    static_assert(sizeof(T) == 1 || sizeof(T) == 4 || sizeof(T) == 8);
     column.resize(size);
-    auto* __restrict bytes = reinterpret_cast<std::uint8_t*>(column.data());
-    for (std::size_t i = 0; i < size; ++i) {
-      for (unsigned byte = 0; byte < sizeof(T); ++byte) {
-        bytes[i * sizeof(T) + byte] = planes[byte * size + i];
-      }
-    }
+    get_bytes(reinterpret_cast<char*>(column.data()), size, sizeof(T));
   }
 
   [[nodiscard]] bool done() const { return unread_.empty(); }
 
  private:
   std::string_view take(std::size_t size);
-  /// Valid until this thread's next call.
-  const std::uint8_t* get_planes(std::size_t count, std::size_t size);
+  /// A column of `size` values of 1, 4 or 8 bytes.
+  void get_bytes(char* column, std::size_t size, std::size_t width);
+  /// Takes the next column, if all its values are the same.
+  std::optional<std::uint64_t> get_uniform(std::size_t width);
 
   std::string_view unread_;
 };
