@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <queue>
 #include <utility>
 
 #include "emulator/analysis/reuse_stack.h"
+#include "emulator/model/invalidation.h"
 #include "emulator/model/random.h"
 
 namespace tessera {
@@ -24,8 +26,16 @@ class Depths {
   void add(std::uint64_t depth, double weight) {
     const int dropped = std::max(static_cast<int>(std::bit_width(depth)) - precision_ - 1, 0);
     const std::size_t bin = (std::uint64_t{1} << precision_) * dropped + (depth >> dropped);
-    weights_.resize(std::max(weights_.size(), bin + 1));
+    if (bin >= weights_.size()) {
+      weights_.reserve(bin < weights_.capacity() ? 0 : 4 * bin);  // Copying costs more than room.
+      weights_.resize(bin + 1);
+    }
     weights_[bin] += weight;
+  }
+
+  /// Of use only where depths are exact.
+  void prefetch(std::uint64_t depth) const {
+    preload(weights_.data() + std::min(depth, weights_.size()));
   }
 
   [[nodiscard]] std::size_t bins() const { return weights_.size(); }
@@ -44,9 +54,13 @@ class Depths {
 /// previous one's differ above bit k. Counting by that bit lets windows merge without error.
 class Windows {
  public:
-  static constexpr int never_before = 64;
+  /// `previous` is the time of the page's last reference, or `ReuseStack::never`.
+  void add(std::uint64_t time, std::uint64_t previous, double weight) {
+    reach(time);
+    windows_[time >> shift_][std::bit_width(time ^ previous)] += weight;
+  }
 
-  void add(std::uint64_t time, int differing_bits, double weight) {
+  void reach(std::uint64_t time) {
     while (time >> shift_ >= windows_.size()) {
       for (std::size_t i = 0; i < windows_.size(); ++i) {
         const Counts counts = std::exchange(windows_[i], {});
@@ -55,7 +69,6 @@ class Windows {
       }
       ++shift_;
     }
-    windows_[time >> shift_][differing_bits] += weight;
   }
 
   [[nodiscard]] std::vector<WorkingSet> upto(std::uint64_t references) const {
@@ -70,7 +83,7 @@ class Windows {
   }
 
  private:
-  using Counts = std::array<double, never_before + 1>;
+  using Counts = std::array<double, 65>;
 
   std::array<Counts, 64> windows_{};
   int shift_ = 0;
@@ -78,50 +91,102 @@ class Windows {
 
 }  // namespace
 
-class LruCurve::Pass {
+/// One way to find the depths. Each thread that has a cache of its own is an owner; else 0 is.
+class LruCurve::Pass : public Interface {
  public:
-  explicit Pass(Options chosen)
-      : options(chosen), rate(chosen.sample_rate.value_or(1)), depths(!chosen.sample_rate) {}
+  /// Consecutive references of one owner, all in the warm-up or all after it.
+  struct Run {
+    std::uint32_t owner;
+    Keys keys;
+    std::uint64_t time;  ///< Of the first.
+    double weight;       ///< 0 in the warm-up, and then 1.
+  };
 
-  void feed(const Batch& batch) {
-    const bool by_thread = options.scope == Scope::thread && !batch.threads.empty();
-    for (std::size_t i = 0; i < batch.size(); ++i, ++references) {
-      Stacks& stacks = stacks_[by_thread ? batch.threads[i] : 0];
-      const double counted = references >= options.warmup ? 1 : 0;
-      if (!options.sample_rate) {
-        follow(stacks.followed, batch.ids[i], 0, counted);
-        continue;
-      }
-      const auto shallow = stacks.top.use(batch.ids[i], 0);
-      const bool deep = !shallow || shallow->depth > exact_depth;
-      if (deep) {
-        deep_references_ += counted;
-      } else {
-        depths.add(shallow->depth, counted);
-      }
-      const std::uint64_t bits = hash_(batch.spaces[i], batch.pages[i]);
-      if (const double luck = static_cast<double>(bits >> 11U) * 0x1p-53; luck < rate) {
-        follow(stacks.followed, batch.ids[i], luck, deep ? counted : 0);
-      }
+  explicit Pass(bool exact) : depths(exact) {}
+
+  virtual void use(const Run& run) = 0;
+  virtual void erase(std::span<const PageId> pages) = 0;
+  virtual void flush(std::uint32_t owner) = 0;
+  [[nodiscard]] virtual double rate() const { return 1; }
+  /// The references at the depths of one bin.
+  [[nodiscard]] virtual double at(std::size_t bin) const { return depths.weight(bin); }
+
+  Depths depths;
+  Windows windows;
+};
+
+class LruCurve::ExactPass final : public Pass {
+ public:
+  ExactPass() : Pass(true) {}
+
+  void use(const Run& run) override {
+    const std::span reuses = std::span(reuses_).first(run.keys.size());
+    stacks_[run.owner].use(run.keys.ids, run.time, reuses);
+    for (std::size_t i = 0; i < reuses.size(); ++i) {
+      windows.add(run.time + i, reuses[i].previous_time, 1);
     }
-    windows.add(std::max<std::uint64_t>(references, 1) - 1, 0, 0);  // Makes room for the last one.
+    for_each_prepared(
+        reuses.size(), [&](std::size_t i) { depths.prefetch(reuses[i].depth); },
+        [&](std::size_t i) {
+          if (reuses[i].depth != ReuseStack::never) {
+            depths.add(reuses[i].depth, run.weight);
+          }
+        });
   }
 
-  /// The references at the depths of one bin.
-  [[nodiscard]] double at(std::size_t bin) const {
-    const bool estimated = options.sample_rate && depths.depth(bin) > exact_depth;
+  void erase(std::span<const PageId> pages) override {
+    for (auto& [owner, stack] : stacks_) {
+      for (const PageId page : pages) {
+        stack.erase(page);
+      }
+    }
+  }
+  void flush(std::uint32_t owner) override { stacks_.erase(owner); }
+
+ private:
+  std::map<std::uint32_t, ReuseStack> stacks_;
+  std::array<ReuseStack::Reuse, Cache::block_size> reuses_;
+};
+
+class LruCurve::SampledPass final : public Pass {
+ public:
+  explicit SampledPass(double rate) : Pass(false), rate_(rate) {}
+
+  void use(const Run& run) override {
+    Stacks& stacks = stacks_[run.owner];
+    for (std::size_t i = 0; i < run.keys.size(); ++i) {
+      const std::uint64_t depth = stacks.top.use(run.keys.ids[i], 0).depth;
+      const bool deep = depth > exact_depth;
+      if (deep) {
+        deep_references_ += run.weight;
+      } else {
+        depths.add(depth, run.weight);
+      }
+      const std::uint64_t bits = hash_(run.keys.spaces[i], run.keys.pages[i]);
+      if (const double luck = static_cast<double>(bits >> 11U) * 0x1p-53; luck < rate_) {
+        follow({luck, &stacks.followed, run.keys.ids[i]}, run.time + i, deep ? run.weight : 0);
+      }
+    }
+  }
+
+  void erase(std::span<const PageId> pages) override {
+    for (auto& [owner, stacks] : stacks_) {
+      for (const PageId page : pages) {
+        stacks.top.erase(page);
+        stacks.followed.erase(page);
+      }
+    }
+  }
+  void flush(std::uint32_t owner) override {
+    stacks_[owner] = Stacks();
+  }  // The sample points to it.
+
+  [[nodiscard]] double rate() const override { return rate_; }
+  [[nodiscard]] double at(std::size_t bin) const override {
+    const bool estimated = depths.depth(bin) > exact_depth;
     return depths.weight(bin) *
            (estimated ? deep_references_ / std::max(followed_weight_, 1.0) : 1);
   }
-  [[nodiscard]] double counted() const {
-    return static_cast<double>(references - std::min(references, options.warmup));
-  }
-
-  Options options;
-  double rate;
-  Depths depths;
-  Windows windows;
-  std::uint64_t references = 0;
 
  private:
   struct Stacks {
@@ -129,52 +194,99 @@ class LruCurve::Pass {
     ReuseStack top{exact_depth};
   };
 
-  void follow(ReuseStack& stack, PageId page, double luck, double counted) {
-    const auto reuse = stack.use(page, references);
-    const double weight = 1 / rate;
+  struct Sampled {
+    double luck;  // Followed while this is under the rate.
+    ReuseStack* stack;
+    PageId page;
+
+    bool operator<(const Sampled& other) const { return luck < other.luck; }
+  };
+
+  void follow(Sampled sampled, std::uint64_t time, double counted) {
+    const ReuseStack::Reuse reuse = sampled.stack->use(sampled.page, time);
+    const double weight = 1 / rate_;
     followed_weight_ += counted * weight;
-    if (reuse) {
+    windows.add(time, reuse.previous_time, weight);
+    if (reuse.depth != ReuseStack::never) {
       // The page itself is in the sample for certain. Only those above it stand for many.
-      const std::uint64_t depth = 1 + rounded(static_cast<double>(reuse->depth - 1) * weight);
-      depths.add(std::max(depth, options.sample_rate ? exact_depth + 1 : 0), counted * weight);
-      windows.add(references, static_cast<int>(std::bit_width(references ^ reuse->previous_time)),
-                  weight);
-      return;
-    }
-    windows.add(references, Windows::never_before, weight);
-    if (options.sample_rate) {
-      sampled_.emplace(luck, &stack, page);
-    }
-    while (!sampled_.empty() &&
-           (sampled_.size() > most_sampled_pages || std::get<0>(sampled_.top()) >= rate)) {
-      const auto [worst, owner, unlucky] = sampled_.top();
-      sampled_.pop();
-      owner->forget(unlucky);
-      rate = worst;
+      const std::uint64_t depth = 1 + rounded(static_cast<double>(reuse.depth - 1) * weight);
+      depths.add(std::max(depth, exact_depth + 1), counted * weight);
+    } else if (reuse.previous_time == ReuseStack::never) {
+      sample_.push(sampled);
+      shrink_sample();
     }
   }
 
+  void shrink_sample() {
+    while (!sample_.empty() &&
+           (sample_.size() > most_sampled_pages || sample_.top().luck >= rate_)) {
+      rate_ = sample_.top().luck;
+      sample_.top().stack->forget(sample_.top().page);
+      sample_.pop();
+    }
+  }
+
+  double rate_;
   Random random_{0x5ca1ab1e};
   PageHash hash_{random_};
-  std::map<std::uint32_t, Stacks> stacks_;  // By thread.
+  std::map<std::uint32_t, Stacks> stacks_;
+  std::priority_queue<Sampled> sample_;
   double deep_references_ = 0;
   double followed_weight_ = 0;
-  std::priority_queue<std::tuple<double, ReuseStack*, PageId>> sampled_;
 };
 
-LruCurve::LruCurve(Options options) : pass_(std::make_unique<Pass>(options)) {}
+LruCurve::LruCurve(Options options) : options_(options) {
+  if (options.sample_rate) {
+    pass_ = std::make_unique<SampledPass>(*options.sample_rate);
+  } else {
+    pass_ = std::make_unique<ExactPass>();
+  }
+}
+
 LruCurve::~LruCurve() = default;
 
-void LruCurve::feed(const Batch& batch) { pass_->feed(batch); }
-double LruCurve::rate() const { return pass_->rate; }
-std::vector<WorkingSet> LruCurve::working_sets() const {
-  return pass_->windows.upto(pass_->references);
+void LruCurve::feed(const Batch& batch) {
+  interleave(
+      batch.size(), known_pages_.resolve(batch),
+      [&](std::size_t begin, std::size_t end) { use(batch, begin, end); },
+      [this](const Invalidation& gone) {
+        if (gone.event.kind != Event::Kind::flush) {
+          pass_->erase(gone.ids);
+        } else if (options_.scope == Scope::thread) {
+          pass_->flush(static_cast<std::uint32_t>(gone.event.value));
+        }
+      });
+  pass_->windows.reach(std::max<std::uint64_t>(references_, 1) - 1);
 }
+
+void LruCurve::use(const Batch& batch, std::size_t begin, std::size_t end) {
+  const bool by_thread = options_.scope == Scope::thread && !batch.threads.empty();
+  const Keys keys{batch.ids, batch.pages, batch.spaces};
+  while (begin < end) {
+    const bool warm = references_ >= options_.warmup;
+    const auto most = std::min<std::uint64_t>(
+        {end - begin, Cache::block_size, warm ? UINT64_MAX : options_.warmup - references_});
+    const std::uint32_t owner = by_thread ? batch.threads[begin] : 0;
+    std::size_t count = by_thread ? 1 : most;
+    while (count < most && batch.threads[begin + count] == owner) {
+      ++count;
+    }
+    pass_->use({owner, keys.slice(begin, count), references_, warm ? 1.0 : 0.0});
+    begin += count;
+    references_ += count;
+  }
+}
+
+double LruCurve::counted() const {
+  return static_cast<double>(references_ - std::min(references_, options_.warmup));
+}
+double LruCurve::rate() const { return pass_->rate(); }
+std::vector<WorkingSet> LruCurve::working_sets() const { return pass_->windows.upto(references_); }
 
 std::vector<std::uint64_t> LruCurve::misses_at(const std::vector<std::uint64_t>& sizes) const {
   const Depths& depths = pass_->depths;
   std::vector<std::uint64_t> misses;
-  double left = pass_->counted();
+  double left = counted();
   std::size_t bin = 0;
   for (const std::uint64_t size : sizes) {
     for (; bin < depths.bins() && depths.depth(bin) <= size; ++bin) {
@@ -188,7 +300,7 @@ std::vector<std::uint64_t> LruCurve::misses_at(const std::vector<std::uint64_t>&
 std::vector<Drop> LruCurve::drops() const {
   constexpr std::size_t most = 5;
   const Depths& depths = pass_->depths;
-  const double least = 0.05 * pass_->counted();
+  const double least = 0.05 * counted();
   std::vector<double> weights(depths.bins());
   for (std::size_t bin = 2; bin < weights.size(); ++bin) {  // Any cache has size 1.
     weights[bin] = pass_->at(bin);

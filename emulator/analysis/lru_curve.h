@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "emulator/interface.h"
+#include "emulator/model/invalidation.h"
 #include "emulator/model/spec.h"
 #include "emulator/trace/batch.h"
 
@@ -58,6 +59,16 @@ class LruCurve : Interface {
 
  private:
   class Pass;
+  class ExactPass;
+  class SampledPass;
+
+  void use(const Batch& batch, std::size_t begin, std::size_t end);
+  /// The references after the warm-up.
+  [[nodiscard]] double counted() const;
+
+  Options options_;
+  KnownPages known_pages_;
+  std::uint64_t references_ = 0;
   std::unique_ptr<Pass> pass_;
 };
 

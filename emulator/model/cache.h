@@ -64,6 +64,7 @@ class Outcomes {
   struct Untracked {
     Verdict* verdicts;
     void record(std::size_t i, Access access) const { verdicts[i] = access.verdict; }
+    static void record_bin(std::size_t /*i*/, std::uint32_t /*bin*/) {}
   };
   [[nodiscard]] Untracked untracked() const { return {verdicts_}; }
 

@@ -6,6 +6,7 @@ namespace tessera {
 
 Emulator::Emulator(std::span<const ModelSpec> specs, Simd path) {
   for (const ModelSpec& spec : specs) {
+    flat_ = flat_ && spec.levels.size() == 1;
     std::vector<Level>& levels = models_.emplace_back();
     for (const LevelSpec& level : spec.levels) {
       const auto grouping = groupings_.try_emplace(level.granularity, level.granularity).first;
@@ -19,8 +20,9 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
     return;
   }
   const std::vector<Invalidation> invalidations = known_pages_.resolve(batch);
+  const bool simple = flat_ && batch.threads.empty() && !known_pages_.needed();
   tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings_), [&](std::ptrdiff_t index) {
-    std::next(groupings_.begin(), index)->second.update(batch, invalidations);
+    std::next(groupings_.begin(), index)->second.update(batch, invalidations, simple);
   });
   tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
     std::vector<Level>& levels = models_[model];

@@ -26,7 +26,10 @@ class Emulator : Interface {
   void retire(std::size_t model) { models_[model].clear(); }
 
   /// Explains the misses of this model's last level. Call it before the first batch.
-  void diagnose(std::size_t model) { models_[model].back().diagnose(); }
+  void diagnose(std::size_t model) {
+    models_[model].back().diagnose();
+    flat_ = false;
+  }
   /// Null unless it was asked for.
   [[nodiscard]] const Diagnosis* diagnosis(std::size_t model) const {
     return models_[model].back().diagnosis();
@@ -47,6 +50,7 @@ class Emulator : Interface {
   KnownPages known_pages_;
   Groupings groupings_;
   std::vector<std::vector<Level>> models_;
+  bool flat_ = true;  // No model has a second level, or a diagnosis.
 };
 
 }  // namespace tessera

@@ -2,9 +2,13 @@
 
 #include <bit>
 
+#include "emulator/prefetch.h"
+
 namespace tessera {
 
-void Grouping::update(const Batch& batch, std::span<const Invalidation> invalidations) {
+void Grouping::update(const Batch& batch, std::span<const Invalidation> invalidations,
+                      bool simple) {
+  masked_ = granularity_.partial() && !(simple && granularity_.page == base_page);
   invalidations_.assign(invalidations.begin(), invalidations.end());
   const std::uint32_t arity = granularity_.arity;
   if (arity == 1 && granularity_.page == base_page) {
@@ -17,7 +21,7 @@ void Grouping::update(const Batch& batch, std::span<const Invalidation> invalida
     regroup(batch, [arity](PageNumber page) { return page / arity; });
   }
   keys_ = {ids_, numbers_, batch.spaces};
-  if (granularity_.partial()) {
+  if (masked_) {
     follow_presence(batch);
   }
 }
@@ -31,15 +35,8 @@ void Grouping::regroup(const Batch& batch, Divide divide) {
   for (std::size_t i = 0; i < size; ++i) {
     numbers_[i] = divide(batch.pages[i] >> page_shift);
   }
-  // Ids come in order of first touch, so only a page's first reference needs the hash map.
-  for (std::size_t i = 0; i < size && group_of_page_.size() < batch.distinct_pages; ++i) {
-    if (raw(batch.ids[i]) == group_of_page_.size()) {
-      group_of_page_.push_back(numbering_.id_of(batch.spaces[i], numbers_[i]));
-    }
-  }
-  for (std::size_t i = 0; i < size; ++i) {
-    ids_[i] = group_of_page_[raw(batch.ids[i])];
-  }
+  number_new_pages(batch);
+  gather(group_of_page_, batch.ids, [ids = ids_.data()](std::size_t i, PageId id) { ids[i] = id; });
 
   for (Invalidation& gone : invalidations_) {
     for (std::size_t k = 0; k < gone.ids.size(); ++k) {
@@ -53,6 +50,29 @@ void Grouping::regroup(const Batch& batch, Divide divide) {
   }
 }
 
+// Ids come in order of first touch, so only a page's first reference needs the numbering.
+void Grouping::number_new_pages(const Batch& batch) {
+  const std::size_t known = group_of_page_.size();
+  const std::size_t count = batch.distinct_pages - known;
+  first_touches_.resize(count);
+  // They come at random, so this does not branch on them.
+  for (std::size_t i = 0, found = 0; found < count && i < batch.size(); ++i) {
+    first_touches_[found] = static_cast<std::uint32_t>(i);
+    found += raw(batch.ids[i]) >= known + found ? 1 : 0;
+  }
+  std::vector<SpaceId> spaces(count);
+  std::vector<PageNumber> groups(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    spaces[k] = batch.spaces[first_touches_[k]];
+    groups[k] = numbers_[first_touches_[k]];
+  }
+  if (known + count > group_of_page_.capacity()) {
+    group_of_page_.reserve(16 * (known + count));  // Room costs nothing, and copying does.
+  }
+  group_of_page_.resize(known + count);
+  numbering_.number(spaces, groups, std::span(group_of_page_).last(count));
+}
+
 std::uint64_t Grouping::mask_of(PageNumber page, PageNumber group) const {
   const int page_shift = std::countr_zero(raw(granularity_.page) / raw(base_page));
   return std::uint64_t{1} << ((page >> page_shift) - group * granularity_.arity);
@@ -62,11 +82,12 @@ void Grouping::follow_presence(const Batch& batch) {
   touched_in_group_.resize(numbering_.size());
   wanted_.resize(batch.size());
   present_.resize(batch.size());
+  std::transform(batch.pages.begin(), batch.pages.end(), numbers_.begin(), wanted_.begin(),
+                 [this](PageNumber page, PageNumber group) { return mask_of(page, group); });
   const auto touch = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      wanted_[i] = mask_of(batch.pages[i], numbers_[i]);
-      present_[i] = touched_in_group_[raw(ids_[i])] |= wanted_[i];
-    }
+    gather(touched_in_group_, keys_.ids.subspan(begin, end - begin),
+           [present = &present_[begin], wanted = &wanted_[begin]](
+               std::size_t i, std::uint64_t& touched) { present[i] = touched |= wanted[i]; });
   };
   interleave(batch.size(), invalidations_, touch, [this](const Invalidation& gone) {
     for (std::size_t k = 0; k < gone.ids.size(); ++k) {

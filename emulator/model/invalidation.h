@@ -50,6 +50,8 @@ class KnownPages {
  public:
   /// Takes each batch of the stream in turn.
   std::vector<Invalidation> resolve(const Batch& batch);
+  /// False once it is certain that the stream never invalidates.
+  [[nodiscard]] bool needed() const { return needed_ != false; }
 
  private:
   static constexpr unsigned region_shift = 9;

@@ -87,10 +87,14 @@ void Level::examine(Instance& instance, const Keys& keys, std::span<Verdict> ver
 template <class Position>
 void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts,
                    Position position) {
-  const bool partial = spec_.granularity.partial();
-  instance.cache->access(keys, verdicts, partial || diagnosis_ ? &placements_ : nullptr);
-  if (partial) {
+  const bool masked = grouping_->masked();
+  instance.cache->access(keys, verdicts, masked || diagnosis_ ? &placements_ : nullptr);
+  if (masked) {
     load_pages(instance, verdicts, position);
+  } else if (spec_.granularity.partial()) {
+    for (const std::uint32_t i : grouping_->first_touches()) {
+      verdicts[i] = Verdict::miss;
+    }
   }
   if (diagnosis_) {
     examine(instance, keys, verdicts, position);

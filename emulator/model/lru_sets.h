@@ -12,8 +12,10 @@
 #include <vector>
 
 #include "emulator/model/geometry.h"
-#include "emulator/model/page_map.h"
+#include "emulator/model/page_index.h"
+#include "emulator/model/rings.h"
 #include "emulator/model/simd/row.h"
+#include "emulator/model/use_log.h"
 
 namespace tessera {
 
@@ -27,7 +29,7 @@ class LruRows {
   }
 
   template <class Body>
-  void visit(Outcomes outcomes, Body body) {
+  void visit(const Keys& /*keys*/, Outcomes outcomes, Body body) {
     if (!outcomes.tracked()) {
       simd::with_row(path_, ways_, [&]<class Row>(Row) {
         body(View<Row, false>{lanes(tags_), nullptr, ways_}, outcomes.untracked());
@@ -54,8 +56,8 @@ class LruRows {
 
   void erase(std::uint32_t set, PageId page) {
     const std::size_t row = std::size_t{set} * simd::row_width(ways_);
-    const std::uint32_t way = simd::ScalarRow::find(lanes(tags_) + row, ways_, raw(page));
-    if (way == ways_) {
+    const int way = std::countr_zero(simd::ScalarRow::find(lanes(tags_) + row, ways_, raw(page)));
+    if (way == simd::widest_row) {
       return;
     }
     const auto send_back = [&](std::uint32_t* first) {
@@ -89,21 +91,21 @@ class LruRows {
     [[nodiscard]] std::uint32_t find(std::uint32_t set, PageId page) const {
       return Row::find(tags + row_of(set), ways, raw(page));
     }
-    [[nodiscard]] bool holds(std::uint32_t found) const { return found < ways; }
+    static bool holds(std::uint32_t found) { return found != 0; }
     void prefetch(std::uint32_t set) const { __builtin_prefetch(tags + row_of(set)); }
 
     // Hits and misses come at random, so nothing here branches on which it is.
     [[nodiscard]] Access use(std::uint32_t set, PageId page, std::uint32_t found) const {
       const std::size_t row = row_of(set);
       const std::uint32_t missed = holds(found) ? 0 : 1;
-      const std::uint32_t way = found - missed;
       Access access{.verdict = static_cast<Verdict>(missed)};
       if constexpr (tracked) {
+        const int way = std::countr_zero(found | 1U << (ways - 1));
         access.slot = Slot{slots[row + way]};
         access.evicted = PageId{tags[row + way] | (missed - 1)};
-        Row::push_front(slots + row, way, raw(access.slot));
+        Row::push_front(slots + row, ways, found, raw(access.slot));
       }
-      Row::push_front(tags + row, way, raw(page));
+      Row::push_front(tags + row, ways, found, raw(page));
       return access;
     }
   };
@@ -132,94 +134,78 @@ class LruRows {
   std::vector<Line> slots_;
 };
 
-/// Wide sets: each is a ring of slots, and a hash map finds a page's slot.
-class LruRings {
+/// Wide sets: an index finds a page's slot, and `Order` keeps each set's slots in order of use.
+template <class Order>
+class LruLists {
  public:
-  explicit LruRings(Geometry geometry)
-      : ways_(geometry.ways), sets_(geometry.sets), filled_(sets_), nodes_(sets_) {
-    for (std::uint32_t set = 0; set < sets_; ++set) {
-      nodes_[set] = {no_page, set, set};
-    }
-  }
+  LruLists(Geometry geometry, Order order)
+      : room_(geometry.sets, geometry.ways), order_(std::move(order)) {}
 
   template <class Body>
-  void visit(Outcomes outcomes, Body body) {
-    body(*this, outcomes);
+  [[gnu::flatten]] void visit(const Keys& keys, Outcomes outcomes, Body body) {
+    anticipate(keys.ids);
+    outcomes.tracked() ? body(*this, outcomes) : body(*this, outcomes.untracked());
   }
 
   [[nodiscard]] std::uint32_t find(std::uint32_t /*set*/, PageId page) const {
-    const auto found = node_of_.find(page);
-    return found == node_of_.end() ? absent : found->second;
+    return slots_.find(page);
   }
-  static bool holds(std::uint32_t found) { return found != absent; }
+  static bool holds(std::uint32_t found) { return found != PageTable<>::none; }
   static void prefetch(std::uint32_t /*set*/) {}
 
   Access use(std::uint32_t set, PageId page, std::uint32_t found) {
     Access access;
-    std::uint32_t node = found;
-    if (!holds(found)) {
-      node = filled_[set] < ways_ ? add_node(set) : nodes_[set].newer;
-      access = {.verdict = Verdict::miss, .evicted = std::exchange(nodes_[node].page, page)};
-      node_of_.erase(access.evicted);
-      node_of_.emplace(page, node);
+    std::uint32_t slot = found;
+    if (holds(found)) {
+      order_.remove(slot);
+    } else if (room_[set] == 0) {
+      slot = order_.pop_oldest(set);
+      access = {.verdict = Verdict::miss, .evicted = slots_.clear(slot)};
+      slots_.put(slot, page);
+      ++evictions_;
+    } else {
+      access.verdict = Verdict::miss;
+      slot = slots_.insert(page);
+      order_.admit(slot);
+      --room_[set];
     }
-    move_to_front(set, node);
-    access.slot = Slot{node - sets_};
+    order_.push_newest(set, slot);
+    access.slot = Slot{slot};
     return access;
   }
 
   void erase(std::uint32_t set, PageId page) {
-    if (const std::uint32_t node = find(set, page); holds(node)) {
-      node_of_.erase(std::exchange(nodes_[node].page, no_page));
-      if (nodes_[set].newer != node) {
-        move_to_front(nodes_[set].newer, node);
-      }
+    if (const std::uint32_t slot = find(set, page); holds(slot)) {
+      slots_.erase(slot);
+      order_.remove(slot);
+      ++room_[set];
     }
   }
 
  private:
-  static constexpr std::uint32_t absent = UINT32_MAX;
-
-  /// Node `set` heads that set's ring: its `older` is the most recent page, its `newer` the least.
-  struct Node {
-    PageId page;
-    std::uint32_t older;
-    std::uint32_t newer;
-  };
-
-  std::uint32_t add_node(std::uint32_t set) {
-    const auto node = static_cast<std::uint32_t>(nodes_.size());
-    nodes_.push_back({no_page, node, node});
-    ++filled_[set];
-    return node;
+  void anticipate(std::span<const PageId> pages) {
+    if constexpr (std::is_same_v<Order, UseLog>) {
+      const std::size_t victims = slots_.large() ? std::exchange(evictions_, 0) : 0;
+      order_.for_oldest(std::min(victims, pages.size()),
+                        [this](std::uint32_t slot) { slots_.prefetch_clearing(slot); });
+    }
+    slots_.anticipate(pages, [this](std::uint32_t slot) { order_.prefetch(slot); });
   }
 
-  void move_to_front(std::uint32_t head, std::uint32_t node) {
-    Node& moved = nodes_[node];
-    nodes_[moved.older].newer = moved.newer;
-    nodes_[moved.newer].older = moved.older;
-    moved.newer = head;
-    moved.older = std::exchange(nodes_[head].older, node);
-    nodes_[moved.older].newer = node;
-  }
-
-  std::uint32_t ways_;
-  std::uint32_t sets_;
-  std::vector<std::uint32_t> filled_;
-  std::vector<Node> nodes_;
-  PageMap<std::uint32_t> node_of_;
+  std::vector<std::uint32_t> room_;  // By set.
+  Order order_;
+  PageTable<> slots_;
+  std::size_t evictions_ = 0;  // In the last block, as a guess at the next.
 };
 
 class LruSets {
  public:
-  LruSets(Geometry geometry, Simd path)
-      : sets_(geometry.ways <= simd::widest_row ? Sets(LruRows(geometry, path))
-                                                : Sets(LruRings(geometry))) {}
+  LruSets(Geometry geometry, Simd path) : sets_(suited_to(geometry, path)) {}
 
-  /// Calls `body(view, outcomes)`, each in the cheapest form that will do.
+  /// Calls `body(view, outcomes)`, each in the cheapest form that will do for `keys`.
   template <class Body>
-  void visit(Outcomes outcomes, Body body) {
-    std::visit([&](auto& sets) { sets.visit(outcomes, body); }, sets_);
+  void visit(const Keys& keys, Outcomes outcomes, Body body) {
+    std::visit([&](auto& sets) { sets.visit(keys, outcomes, body); }, sets_);
   }
 
   void erase(std::uint32_t set, PageId page) {
@@ -231,7 +217,18 @@ class LruSets {
   Access visit_one(auto body) { return std::get<LruRows>(sets_).visit_one(body); }
 
  private:
-  using Sets = std::variant<LruRows, LruRings>;
+  using Sets = std::variant<LruRows, LruLists<UseLog>, LruLists<Rings>>;
+
+  static Sets suited_to(Geometry geometry, Simd path) {
+    if (geometry.ways <= simd::widest_row) {
+      return LruRows(geometry, path);
+    }
+    if (geometry.sets == 1 && geometry.ways <= UseLog::most_members) {
+      return LruLists(geometry, UseLog());
+    }
+    return LruLists(geometry, Rings(geometry.sets));
+  }
+
   Sets sets_;
 };
 

@@ -4,6 +4,7 @@
 //   Policy(Basics, extra arguments…)
 //   Verdict request(PageId page, Residents& residents)
 //   bool erase(PageId page)      takes it out, and says whether it was resident
+//   void anticipate(pages)       optional: tells its queues which pages come next
 //
 // It calls `residents.evict(page)` for each page that leaves the cache. A missed page always
 // enters.
@@ -15,8 +16,8 @@
 #include <vector>
 
 #include "emulator/model/design.h"
-#include "emulator/model/page_map.h"
-#include "emulator/model/slot_pool.h"
+#include "emulator/model/page_index.h"
+#include "emulator/model/rings.h"
 
 namespace tessera {
 
@@ -27,41 +28,40 @@ class PageQueues {
   using Handle = std::uint32_t;
   static constexpr Handle none = UINT32_MAX;
 
-  struct Node {
-    PageId page;
-    Name queue;
-    std::uint8_t count;
-    Handle older;
-    Handle newer;
+  struct State {
+    Name queue{};
+    std::uint8_t count = 0;
   };
 
-  PageQueues() {
-    for (Handle head = 0; head < queues; ++head) {
-      nodes_.push_back({no_page, static_cast<Name>(head), 0, head, head});
-    }
-  }
-
-  Node& operator[](Handle node) { return nodes_[node]; }
+  /// Has `page`, `queue` and `count`.
+  auto& operator[](Handle node) { return nodes_[node]; }
   [[nodiscard]] std::uint32_t size(Name queue) const { return sizes_[raw(queue)]; }
-  [[nodiscard]] std::size_t total() const { return node_of_.size(); }
-  [[nodiscard]] Handle oldest(Name queue) const { return newer(raw(queue)); }
-  [[nodiscard]] Handle newer(Handle node) const {
-    return nodes_[node].newer < queues ? none : nodes_[node].newer;
+  [[nodiscard]] std::size_t total() const { return nodes_.size(); }
+  [[nodiscard]] Handle oldest(Name queue) const {
+    if (size(queue) == 0) {
+      return none;
+    }
+    const Handle node = rings_.oldest(raw(queue));
+    prefetch_after(node);
+    return node;
   }
-  [[nodiscard]] Handle find(PageId page) const {
-    const auto found = node_of_.find(page);
-    return found == node_of_.end() ? none : found->second;
+  [[nodiscard]] Handle newer(Handle node) const {
+    const Handle next = rings_.newer(node);
+    if (next != none) {
+      prefetch_after(next);
+    }
+    return next;
+  }
+  [[nodiscard]] Handle find(PageId page) const { return nodes_.find(page); }
+
+  /// Starts loading what requests for `pages` will need.
+  void anticipate(std::span<const PageId> pages) const {
+    nodes_.anticipate(pages, [this](Handle node) { rings_.prefetch(node); });
   }
 
   Handle push(Name queue, PageId page) {
-    if (spare_.empty()) {
-      spare_.push_back(static_cast<Handle>(nodes_.size()));
-      nodes_.push_back({});
-    }
-    const Handle node = spare_.back();
-    spare_.pop_back();
-    nodes_[node] = {.page = page};
-    node_of_.emplace(page, node);
+    const Handle node = nodes_.insert(page);
+    rings_.admit(node);
     link(node, queue);
     return node;
   }
@@ -76,9 +76,7 @@ class PageQueues {
   /// Forgets it, and returns its page.
   PageId erase(Handle node) {
     unlink(node);
-    spare_.push_back(node);
-    node_of_.erase(nodes_[node].page);
-    return nodes_[node].page;
+    return nodes_.erase(node);
   }
 
   /// Forgets the page if it is in one of `among`, and says whether it was.
@@ -99,26 +97,32 @@ class PageQueues {
   }
 
  private:
+  /// Whoever asks for a node by its place in a queue is likely to evict it, and then the next.
+  void prefetch_after(Handle node) const {
+    if (!nodes_.large()) {
+      return;
+    }
+    nodes_.prefetch_clearing(node);
+    if (const Handle next = rings_.newer(node); next != none) {
+      nodes_.prefetch(next);
+      rings_.prefetch(next);
+    }
+  }
+
   void link(Handle node, Name queue) {
-    const Handle head = raw(queue);
     nodes_[node].queue = queue;
-    nodes_[node].newer = head;
-    nodes_[node].older = std::exchange(nodes_[head].older, node);
-    nodes_[nodes_[node].older].newer = node;
-    ++sizes_[head];
+    rings_.push_newest(raw(queue), node);
+    ++sizes_[raw(queue)];
   }
 
   void unlink(Handle node) {
-    const Node& gone = nodes_[node];
-    nodes_[gone.older].newer = gone.newer;
-    nodes_[gone.newer].older = gone.older;
-    --sizes_[raw(gone.queue)];
+    rings_.remove(node);
+    --sizes_[raw(nodes_[node].queue)];
   }
 
-  std::vector<Node> nodes_;  // The first ones head the queues.
-  std::vector<Handle> spare_;
+  PageTable<State> nodes_;
+  Rings rings_{queues};
   std::array<std::uint32_t, queues> sizes_{};
-  PageMap<Handle> node_of_;
 };
 
 /// How full a cache is, and what the current request has evicted.
@@ -160,7 +164,10 @@ class QueueCache final : public Cache {
   }
 
  private:
-  void access_block(Keys keys, Outcomes outcomes) override {
+  [[gnu::flatten]] void access_block(Keys keys, Outcomes outcomes) override {
+    if constexpr (requires { policy_.anticipate(keys.ids); }) {
+      policy_.anticipate(keys.ids);
+    }
     for (std::size_t i = 0; i < keys.size(); ++i) {
       const Verdict verdict = policy_.request(keys.ids[i], residents_);
       const PageId evicted = residents_.settle(verdict);
@@ -169,23 +176,20 @@ class QueueCache final : public Cache {
     }
   }
 
-  Slot slot_for(PageId page, PageId evicted) {
+  [[gnu::noinline]] Slot slot_for(PageId page, PageId evicted) {
     release_slot(evicted);
-    const auto [entry, is_new] = slots_.try_emplace(page);
-    return is_new ? entry->second = pool_.take() : entry->second;
+    return Slot{slots_.find_or_insert(page)};
   }
 
   void release_slot(PageId page) {
-    if (const auto found = slots_.find(page); found != slots_.end()) {
-      pool_.release(found->second);
-      slots_.erase(found);
+    if (const auto slot = slots_.find(page); slot != PageTable<>::none) {
+      slots_.erase(slot);
     }
   }
 
   Policy policy_;
   Residents residents_;
-  PageMap<Slot> slots_;
-  SlotPool pool_;
+  PageTable<> slots_;  // A page's node is its slot. Kept only if someone asks for slots.
 };
 
 /// `arguments` go to the policy's constructor. Being fully associative, it is its own twin.

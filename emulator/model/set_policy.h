@@ -20,8 +20,9 @@ class SetCache final : public Cache {
   }
 
  private:
-  void access_block(Keys keys, Outcomes outcomes) override {
+  [[gnu::flatten]] void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets set_of = index_(keys);
+    sets_.anticipate(keys.ids, set_of);
     for (std::size_t i = 0; i < keys.size(); ++i) {
       if (const auto found = sets_.find(set_of[i], keys.ids[i])) {
         sets_.hit(*found, keys.ids[i], keys.pages[i]);

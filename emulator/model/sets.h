@@ -11,7 +11,8 @@
 #include <vector>
 
 #include "emulator/model/geometry.h"
-#include "emulator/model/page_map.h"
+#include "emulator/model/page_index.h"
+#include "emulator/model/simd/search.h"
 
 namespace tessera {
 
@@ -35,7 +36,8 @@ class Sets {
   Sets(Geometry geometry, Policy policy)
       : ways_(geometry.ways),
         policy_(std::move(policy)),
-        pages_(geometry.slots(), no_page),
+        narrow_(wide() ? 0 : geometry.slots() + simd::search_slack, no_page),
+        wide_(wide() ? geometry.slots() : 0),
         free_count_(geometry.sets, ways_),
         free_ways_(geometry.slots()) {
     for (std::uint32_t index = 0; index < geometry.slots(); ++index) {
@@ -46,17 +48,22 @@ class Sets {
   [[nodiscard]] Place place_at(std::uint32_t index) const {
     return {index / ways_, index % ways_, index};
   }
-  [[nodiscard]] PageId page_at(std::uint32_t index) const { return pages_[index]; }
+  [[nodiscard]] PageId page_at(std::uint32_t index) const {
+    return wide() ? wide_[index].page : narrow_[index];
+  }
+
+  /// Starts loading what the lookups of `pages` in `sets` will need.
+  void anticipate(std::span<const PageId> pages, std::span<const std::uint32_t> sets) const {
+    wide_.anticipate(pages);
+    for (std::size_t i = 0; !wide() && i < pages.size(); ++i) {
+      preload(&narrow_[sets[i] * ways_]);
+    }
+  }
 
   [[nodiscard]] std::optional<Place> find(std::uint32_t set, PageId page) const {
     const std::uint32_t first = set * ways_;
-    std::uint32_t way = ways_;
-    if (!wide()) {
-      way = static_cast<std::uint32_t>(std::find(&pages_[first], &pages_[first] + ways_, page) -
-                                       &pages_[first]);
-    } else if (const auto found = index_of_.find(page); found != index_of_.end()) {
-      way = found->second - first;
-    }
+    const std::uint32_t way =
+        wide() ? wide_.find(page) - first : simd::search(&narrow_[first], ways_, page);
     return way < ways_ ? std::optional(place(set, way)) : std::nullopt;
   }
 
@@ -65,33 +72,23 @@ class Sets {
   /// Puts a page in its set. Calls `evicted(page)` for each one that leaves to make room.
   template <class Evicted>
   Place insert(std::uint32_t set, PageId id, PageNumber page, Evicted evicted) {
-    if (free_count_[set] == 0) {
-      const std::uint32_t victim = policy_.victim(set);
-      for (std::uint32_t way = ways_; victim == every_way && way-- > 0;) {
-        evicted(erase(place(set, way)));
-      }
-      if (victim != every_way) {
-        evicted(erase(place(set, victim)));
-      }
-    }
-    const Place where = place(set, free_ways_[set * ways_ + --free_count_[set]]);
-    pages_[where.index] = id;
+    const Place where = place(set, make_room(set, evicted));
     if (wide()) {
-      index_of_.emplace(id, where.index);
+      wide_.put(where.index, id);
+      // Under FIFO and clock, victims mostly come in the order of their places.
+      if (constexpr std::uint32_t lead = 16; wide_.large() && where.way + lead < ways_) {
+        wide_.prefetch_clearing(where.index + lead);
+      }
+    } else {
+      narrow_[where.index] = id;
     }
     policy_.use(where, {id, page, true});
     return where;
   }
 
   PageId erase(Place where) {
-    if constexpr (requires { policy_.vacate(where); }) {
-      policy_.vacate(where);
-    }
-    if (wide()) {
-      index_of_.erase(pages_[where.index]);
-    }
     free_ways_[where.set * ways_ + free_count_[where.set]++] = where.way;
-    return std::exchange(pages_[where.index], no_page);
+    return vacate(where);
   }
 
  private:
@@ -101,10 +98,32 @@ class Sets {
     return {set, way, set * ways_ + way};
   }
 
+  /// Returns an empty way.
+  std::uint32_t make_room(std::uint32_t set, auto evicted) {
+    if (free_count_[set] == 0) {
+      if (const std::uint32_t victim = policy_.victim(set); victim != every_way) {
+        evicted(vacate(place(set, victim)));
+        return victim;
+      }
+      for (std::uint32_t way = ways_; way-- > 0;) {
+        evicted(erase(place(set, way)));
+      }
+    }
+    return free_ways_[set * ways_ + --free_count_[set]];
+  }
+
+  PageId vacate(Place where) {
+    if constexpr (requires { policy_.vacate(where); }) {
+      policy_.vacate(where);
+    }
+    return wide() ? wide_.clear(where.index) : std::exchange(narrow_[where.index], no_page);
+  }
+
   std::uint32_t ways_;
   Policy policy_;
-  std::vector<PageId> pages_;
-  PageMap<std::uint32_t> index_of_;
+  // The page in each place is in one of these.
+  std::vector<PageId> narrow_;
+  PageIndex<> wide_;
   std::vector<std::uint32_t> free_count_;
   std::vector<std::uint32_t> free_ways_;  // A stack for each set.
 };

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "emulator/model/rings.h"
 #include "emulator/model/sets.h"
 
 namespace tessera {
@@ -11,37 +12,17 @@ namespace tessera {
 class WayQueues {
  public:
   explicit WayQueues(Geometry geometry)
-      : ways_(geometry.ways), slots_(geometry.slots()), links_(slots_ + geometry.sets) {
-    for (std::uint32_t head = slots_; head < links_.size(); ++head) {
-      links_[head] = {head, head};
-    }
-  }
+      : ways_(geometry.ways), rings_(geometry.sets, geometry.slots()) {}
 
   [[nodiscard]] std::uint32_t front(std::uint32_t set) const {
-    return links_[slots_ + set].next - set * ways_;
+    return rings_.oldest(set) - set * ways_;
   }
-
-  void push_back(Place place) {
-    const std::uint32_t head = slots_ + place.set;
-    links_[place.index] = {links_[head].previous, head};
-    links_[std::exchange(links_[head].previous, place.index)].next = place.index;
-  }
-
-  void remove(Place place) {
-    const Link link = links_[place.index];
-    links_[link.previous].next = link.next;
-    links_[link.next].previous = link.previous;
-  }
+  void push_back(Place place) { rings_.push_newest(place.set, place.index); }
+  void remove(Place place) { rings_.remove(place.index); }
 
  private:
-  struct Link {
-    std::uint32_t previous;
-    std::uint32_t next;
-  };
-
   std::uint32_t ways_;
-  std::uint32_t slots_;
-  std::vector<Link> links_;  // One for each slot, then a head for each set.
+  Rings rings_;
 };
 
 /// A tournament among each set's ways, which the lowest rank wins.

@@ -29,6 +29,7 @@ class Arc {
   }
 
   bool erase(PageId page) { return queues_.erase_from({once, again}, page); }
+  void anticipate(std::span<const PageId> pages) const { queues_.anticipate(pages); }
 
  private:
   enum Name : std::uint8_t { once, again, once_ghosts, again_ghosts };  // T1, T2, B1 and B2.

@@ -7,7 +7,9 @@
 #include <algorithm>
 
 #include "emulator/error.h"
+#include "emulator/model/coins.h"
 #include "emulator/model/geometry.h"
+#include "emulator/prefetch.h"
 
 namespace tessera {
 namespace {
@@ -17,18 +19,25 @@ constexpr Parameter skewed_parameter{"skewed", "0", "1 gives each hash a bank of
 
 enum class Choice : std::uint8_t { least_recent, random };
 
+std::vector<SetIndex> draw_indexes(std::uint32_t d, std::uint32_t range, Random& random,
+                                   Simd path) {
+  std::vector<SetIndex> indexes;
+  while (indexes.size() < d) {
+    indexes.emplace_back(Geometry{.sets = range}, random, path);
+  }
+  return indexes;
+}
+
 template <Choice choice>
 class DChoiceCache final : public Cache {
  public:
   DChoiceCache(std::uint32_t size, std::uint32_t d, bool skewed, Random random, Simd path)
       : bank_size_(skewed ? size / d : 0),
-        coins_(random),
+        indexes_(draw_indexes(d, skewed ? bank_size_ : size, random, path)),
+        coins_(random, path),
+        slots_(d),
         pages_(size, no_page),
-        last_use_(choice == Choice::least_recent ? size : 0) {
-    for (std::uint32_t j = 0; j < d; ++j) {
-      indexes_.emplace_back(Geometry{.sets = skewed ? bank_size_ : size}, coins_, path);
-    }
-  }
+        last_use_(choice == Choice::least_recent ? size : 0) {}
 
   void erase(const Keys& keys) override {
     for (std::uint32_t j = 0; j < indexes_.size(); ++j) {
@@ -45,40 +54,64 @@ class DChoiceCache final : public Cache {
 
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
-    hashes_.clear();
-    for (const SetIndex& index : indexes_) {
-      hashes_.push_back(index(keys));
+    const auto d = static_cast<std::uint32_t>(indexes_.size());
+    for (std::uint32_t j = 0; j < d; ++j) {
+      find_slots(j, keys);
     }
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      const Access result = access(i, keys.ids[i]);
+    if (d == 2 && !outcomes.tracked()) {
+      return play(keys.ids, std::integral_constant<std::uint32_t, 2>{}, outcomes.untracked());
+    }
+    play(keys.ids, d, outcomes);
+  }
+
+  void find_slots(std::uint32_t j, const Keys& keys) {
+    constexpr std::size_t cached_slots = 32 << 10;
+    slots_[j] = indexes_[j](keys);
+    for (std::size_t i = 0; j * bank_size_ > 0 && i < keys.size(); ++i) {
+      slots_[j][i] += j * bank_size_;
+    }
+    for (std::size_t i = 0; pages_.size() > cached_slots && i < keys.size(); ++i) {
+      preload(&pages_[slots_[j][i]]);
       if constexpr (choice == Choice::least_recent) {
-        last_use_[raw(result.slot)] = ++now_;
+        preload(&last_use_[slots_[j][i]]);
       }
-      outcomes.record(i, result);
-      outcomes.record_bin(i, raw(result.slot));
     }
   }
 
-  Access access(std::size_t i, PageId page) {
-    const auto d = static_cast<std::uint32_t>(hashes_.size());
-    const auto slot = [&](std::uint32_t j) { return j * bank_size_ + hashes_[j][i]; };
-    for (std::uint32_t j = 0; j < d; ++j) {
-      if (pages_[slot(j)] == page) {
-        return {Verdict::hit, Slot{slot(j)}};
+  // Hits and misses come at random, so nothing here branches on which it is. Each of the d slots
+  // bids its rank × 64 + j, and the lowest bid wins. The slot that holds the page has rank 0.
+  void play(std::span<const PageId> pages, auto d, auto outcomes) {
+    const SetIndex::Sets* const slots = slots_.data();
+    PageId* const held = pages_.data();
+    std::uint64_t* const last_use = last_use_.data();
+    std::uint64_t now = now_;
+    for (std::size_t i = 0; i < pages.size(); ++i) {
+      const PageId page = pages[i];
+      std::uint64_t best = choice == Choice::random ? 64 + scale(coins_.peek(), d) : UINT64_MAX;
+      for (std::uint32_t j = 0; j < d; ++j) {
+        const std::uint64_t other = held[slots[j][i]] == page ? 0 : UINT64_MAX;
+        // An empty slot was last used at time 0.
+        const std::uint64_t rank = choice == Choice::random ? 2 : last_use[slots[j][i]] + 1;
+        best = std::min(best, (rank * 64 & other) + j);
       }
+      const std::uint32_t slot = slots[best % 64][i];
+      const std::uint32_t missed = best < 64 ? 0 : 1;
+      const PageId evicted{raw(std::exchange(held[slot], page)) | (missed - 1)};
+      if constexpr (choice == Choice::random) {
+        coins_.take(missed);
+      } else {
+        last_use[slot] = ++now;
+      }
+      outcomes.record(i, {static_cast<Verdict>(missed), Slot{slot}, evicted});
+      outcomes.record_bin(i, slot);
     }
-    std::uint32_t chosen = slot(choice == Choice::random ? coins_.below(d) : 0);
-    // An empty slot was last used at time 0.
-    for (std::uint32_t j = 1; choice == Choice::least_recent && j < d; ++j) {
-      chosen = last_use_[slot(j)] < last_use_[chosen] ? slot(j) : chosen;
-    }
-    return {Verdict::miss, Slot{chosen}, std::exchange(pages_[chosen], page)};
+    now_ = now;
   }
 
   std::uint32_t bank_size_;  // 0 where all hashes range over all slots.
-  Random coins_;
   std::vector<SetIndex> indexes_;
-  std::vector<SetIndex::Sets> hashes_;
+  Coins coins_;
+  std::vector<SetIndex::Sets> slots_;  // By hash, for the keys in hand.
   std::vector<PageId> pages_;
   std::vector<std::uint64_t> last_use_;
   std::uint64_t now_ = 0;

@@ -11,6 +11,7 @@
 
 #include "emulator/error.h"
 #include "emulator/model/binned.h"
+#include "emulator/model/coins.h"
 #include "emulator/model/lru_sets.h"
 
 namespace tessera {
@@ -44,7 +45,9 @@ class HeatSink final : public BinnedCache {
         bin_index_(shape.bins, random, path),
         first_index_({.sets = shape.sink}, random, path),
         second_index_({.sets = shape.sink}, random, path),
-        coins_(random),
+        first_coins_(random),
+        coins_(random, path),
+        heads_(static_cast<std::uint64_t>(std::ceil(shape.p * 0x1p53))),
         bins_(shape.bins, path),
         sink_(shape.sink, no_page) {}
 
@@ -61,7 +64,7 @@ class HeatSink final : public BinnedCache {
   [[nodiscard]] std::uint32_t bin_of(SpaceId space, PageNumber page) const override {
     return bin_index_(space, page);
   }
-  [[nodiscard]] Random coins() const override { return coins_; }
+  [[nodiscard]] Random coins() const override { return first_coins_; }
   Access access_in_bin(std::uint32_t bin, const Keys& key, Random& coins) override {
     const std::array places{first_index_(key.spaces[0], key.pages[0]),
                             second_index_(key.spaces[0], key.pages[0])};
@@ -72,31 +75,36 @@ class HeatSink final : public BinnedCache {
 
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
-    const SetIndex::Sets bin_of = bin_index_(keys);
-    const SetIndex::Sets first = first_index_(keys);
-    const SetIndex::Sets second = second_index_(keys);
-    bins_.visit(outcomes, [&](auto&& bins, auto results) {
-      for (std::size_t i = 0; i < keys.size(); ++i) {
-        bins.prefetch(bin_of[i + SetIndex::lookahead]);
+    const struct {
+      SetIndex::Sets bin, first, second;
+    } places{bin_index_(keys), first_index_(keys), second_index_(keys)};
+    bins_.visit(keys, outcomes, [&](auto&& bins, auto results) {
+      // Copies, since a vector store might change anything that is reached through a reference.
+      const auto& [bin, first, second] = places;
+      const std::span<const PageId> pages = keys.ids;
+      HeatSink* const self = this;
+      for (std::size_t i = 0; i < pages.size(); ++i) {
+        bins.prefetch(bin[i + SetIndex::lookahead]);
         results.record(
-            i, access<Unshared>(bins, keys.ids[i], bin_of[i], {first[i], second[i]}, coins_));
+            i, self->access<Unshared>(bins, pages[i], bin[i], {first[i], second[i]}, self->coins_));
       }
     });
-    outcomes.record_bins(std::span(bin_of).first(keys.size()));
+    outcomes.record_bins(std::span(places.bin).first(keys.size()));
   }
 
   template <class SinkSlot>
   Access access(auto& bins, PageId page, std::uint32_t bin, std::array<std::uint32_t, 2> places,
-                Random& coins) {
-    for (const std::uint32_t place : places) {
-      if (SinkSlot{sink_[place]}.load() == page) {
-        return {Verdict::hit, slot_in_sink(place)};
-      }
+                auto& coins) {
+    if (SinkSlot{sink_[places[0]]}.load() == page) {
+      return {Verdict::hit, slot_in_sink(places[0])};
+    }
+    if (SinkSlot{sink_[places[1]]}.load() == page) {
+      return {Verdict::hit, slot_in_sink(places[1])};
     }
     const auto found = bins.find(bin, page);
     // Flipping before asking whether it missed leaves one branch, and that one is seldom taken.
-    if (coins.fraction() < shape_.p && !bins.holds(found)) {
-      const std::uint32_t place = places[coins.below(2)];
+    if (coins.next() >> 11U < heads_ && !bins.holds(found)) {
+      const std::uint32_t place = places[0] ^ (places[0] ^ places[1]) * scale(coins.next(), 2);
       return {Verdict::miss, slot_in_sink(place), SinkSlot{sink_[place]}.exchange(page)};
     }
     return bins.use(bin, page, found);
@@ -110,7 +118,9 @@ class HeatSink final : public BinnedCache {
   SetIndex bin_index_;
   SetIndex first_index_;
   SetIndex second_index_;
-  Random coins_;
+  Random first_coins_;
+  Coins coins_;
+  std::uint64_t heads_;  // p, in units of 2^-53.
   LruSets bins_;
   std::vector<PageId> sink_;
 };

@@ -2,11 +2,14 @@
 // inactive list, its second read moves it to the active one, and pages leave from the old end of
 // the inactive list. An evicted page leaves a shadow with the time. If it returns so soon that the
 // active list's room would have kept it, it enters the active list at once.
+#include <boost/unordered/unordered_flat_map.hpp>
+
 #include <cmath>
 
 #include "emulator/model/page_queues.h"
 #include "emulator/model/purpose.h"
 #include "emulator/model/readahead.h"
+#include "emulator/model/slot_pool.h"
 
 namespace tessera {
 namespace {

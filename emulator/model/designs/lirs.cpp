@@ -51,6 +51,7 @@ class Lirs {
     prune();
     return true;
   }
+  void anticipate(std::span<const PageId> pages) const { stack_.anticipate(pages); }
 
  private:
   enum Name : std::uint8_t { all };

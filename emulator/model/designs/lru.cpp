@@ -28,11 +28,14 @@ class Lru final : public BinnedCache {
  private:
   void access_block(Keys keys, Outcomes outcomes) override {
     const SetIndex::Sets set_of = index_(keys);
-    sets_.visit(outcomes, [&](auto&& sets, auto results) {
+    sets_.visit(keys, outcomes, [&](auto&& sets, auto results) {
       const std::span<const PageId> pages = keys.ids;
+      const std::uint32_t* const set = set_of.data();
+      const PageNumber* const numbers = keys.pages.data();
       for (std::size_t i = 0; i < pages.size(); ++i) {
-        sets.prefetch(set_of[i + SetIndex::lookahead]);
-        results.record(i, sets.use(set_of[i], pages[i], sets.find(set_of[i], pages[i])));
+        preload_beyond(numbers + i, block_size);  // For the next block's sets.
+        sets.prefetch(set[i + SetIndex::lookahead]);
+        results.record(i, sets.use(set[i], pages[i], sets.find(set[i], pages[i])));
       }
     });
     outcomes.record_bins(std::span(set_of).first(keys.size()));

@@ -34,6 +34,7 @@ class S3Fifo {
   }
 
   bool erase(PageId page) { return queues_.erase_from({small, main}, page); }
+  void anticipate(std::span<const PageId> pages) const { queues_.anticipate(pages); }
 
  private:
   enum Name : std::uint8_t { small, ghosts, main };

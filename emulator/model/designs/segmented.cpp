@@ -3,6 +3,7 @@
 //
 // W-TinyLFU puts a small LRU window in front of that. A page that falls out of the window displaces
 // the victim only if it has lately been used more often.
+#include "emulator/model/page_map.h"
 #include "emulator/model/page_queues.h"
 
 namespace tessera {
@@ -39,6 +40,7 @@ class Segments {
   }
 
   bool erase(PageId page) { return queues_.erase_from({window, probation, protection}, page); }
+  void anticipate(std::span<const PageId> pages) const { queues_.anticipate(pages); }
 
   /// `Queues::none` if both segments are empty.
   [[nodiscard]] Queues::Handle victim() const {
@@ -67,6 +69,7 @@ class SegmentedLru {
   }
 
   bool erase(PageId page) { return segments_.erase(page); }
+  void anticipate(std::span<const PageId> pages) const { segments_.anticipate(pages); }
 
  private:
   Segments segments_;
@@ -117,6 +120,7 @@ class WindowTinyLfu {
   }
 
   bool erase(PageId page) { return segments_.erase(page); }
+  void anticipate(std::span<const PageId> pages) const { segments_.anticipate(pages); }
 
  private:
   void leave_window(Residents& residents) {

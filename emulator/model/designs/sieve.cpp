@@ -31,6 +31,7 @@ class Sieve {
     }
     return queue_.erase_from({all}, page);
   }
+  void anticipate(std::span<const PageId> pages) const { queue_.anticipate(pages); }
 
  private:
   enum Name : std::uint8_t { all };

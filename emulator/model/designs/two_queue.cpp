@@ -33,6 +33,7 @@ class TwoQueue {
   }
 
   bool erase(PageId page) { return queues_.erase_from({fifo, main}, page); }
+  void anticipate(std::span<const PageId> pages) const { queues_.anticipate(pages); }
 
  private:
   enum Name : std::uint8_t { fifo, ghosts, main };

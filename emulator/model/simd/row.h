@@ -1,7 +1,8 @@
 // A row is one set's tags, side by side. It has two operations:
 //
-//   find(row, ways, value)           the position of `value`, or `ways` if it is absent
-//   push_front(row, dropped, value)  shifts [0, dropped) up by one, and puts `value` first
+//   find(row, ways, value)               a bit for the position of `value`, or 0 if it is absent
+//   push_front(row, ways, found, value)  puts `value` first, and shifts the others up by one as far
+//                                        as `found`, which drops out; or else the last does
 //
 // A design writes its loop once, as a generic lambda, and `with_row` compiles it for each path.
 #pragma once
@@ -30,10 +31,13 @@ struct ScalarRow {
   static constexpr std::uint32_t width(std::uint32_t ways) { return row_width(ways); }
 
   static std::uint32_t find(const std::uint32_t* row, std::uint32_t ways, std::uint32_t value) {
-    return static_cast<std::uint32_t>(std::find(row, row + ways, value) - row);
+    const std::uint32_t* found = std::find(row, row + ways, value);
+    return found == row + ways ? 0 : 1U << (found - row);
   }
 
-  static void push_front(std::uint32_t* row, std::uint32_t dropped, std::uint32_t value) {
+  static void push_front(std::uint32_t* row, std::uint32_t ways, std::uint32_t found,
+                         std::uint32_t value) {
+    const int dropped = std::countr_zero(found | 1U << (ways - 1));
     std::copy_backward(row, row + dropped, row + dropped + 1);
     row[0] = value;
   }
@@ -60,7 +64,8 @@ void with_row([[maybe_unused]] Simd path, [[maybe_unused]] std::uint32_t ways, B
       case 4:
         return N_AVX2::run(body, N_AVX2::VectorRow<4>{});
       case 8:
-        return N_AVX2::run(body, N_AVX2::VectorRow<8>{});
+        return wide ? N_AVX3::run(body, N_AVX3::VectorRow<8>{})
+                    : N_AVX2::run(body, N_AVX2::VectorRow<8>{});
       case 16:
         return wide ? N_AVX3::run(body, N_AVX3::VectorRow<16>{})
                     : N_AVX2::run(body, N_AVX2::VectorRow<16>{});

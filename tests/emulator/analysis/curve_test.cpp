@@ -3,6 +3,8 @@
 #include <numeric>
 
 #include "emulator/analysis/curves.h"
+#include "emulator/model/random.h"
+#include "emulator/trace/batch_builder.h"
 #include "tests/support/program.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
@@ -43,6 +45,30 @@ TEST_CASE("the exact curve equals lru at every size, for each thread's own cache
           fmt::format("lru:size={},scope={}", point.size, tlb ? "thread" : "shared"), references);
       RC_ASSERT(point.misses ==
                 count({misses.begin() + static_cast<long>(request.warmup), misses.end()}));
+    }
+  });
+}
+
+TEST_CASE("the curve still equals lru where pages are invalidated and threads exit") {
+  check_property([] {
+    Random random(any_number(0, 1000));
+    BatchBuilder builder(0, all_fields);
+    for (int step = 0; step < 800; ++step) {
+      builder.add({.page = random.below(1 + random.below(40)), .thread = random.below(2)});
+      if (random.below(15) == 0) {
+        builder.add(Event{.kind = Event::Kind::invalidate, .value = 3, .first = random.below(40)});
+      } else if (random.below(300) == 0) {
+        builder.add(Event::Kind::flush, random.below(2));
+      }
+    }
+    std::vector<Batch> batches(1);
+    builder.take(batches[0]);
+    const CurveRequest request{
+        .sizes = {1, 2, 5, 13, 30, 40},
+        .sample_rate = random.below(2) == 0 ? std::optional(0.5) : std::nullopt};
+    for (const CurvePoint& point : plot(request, batches, {.kind = StreamKind::tlb}).lru) {
+      RC_ASSERT(point.misses ==
+                count(play(fmt::format("lru:size={},scope=thread", point.size), batches)));
     }
   });
 }
