@@ -34,11 +34,12 @@ test-guest: all
 	@scripts/test-guest $(BUILD)
 
 bench: all
-	@$(BUILD)/workloads/bench $(BUILD)/tessera $(BUILD)/bench
-	@scripts/install-packages demo
+	@scripts/install-packages bench demo
+	@workloads/bench/bench.py $(BUILD) $(ONLY)
+ifndef ONLY
 	@scripts/bench-capture $(BUILD)
-	@scripts/install-packages bench
 	@$(BUILD)/workloads/bench-replay $(BUILD)/tessera $(BUILD)/bench
+endif
 
 reproduce: all
 	@scripts/install-packages reproduce

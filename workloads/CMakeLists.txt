@@ -13,8 +13,8 @@ add_library(tessera_process STATIC process.cpp)
 target_link_libraries(tessera_process PUBLIC tessera_emulator)
 
 sources_in(sources bench)
-add_executable(bench ${sources})
-target_link_libraries(bench PRIVATE tessera_process tessera_userspace)
+add_executable(bench-kernel ${sources})
+target_link_libraries(bench-kernel PRIVATE tessera_userspace)
 
 add_executable(bench-replay replay/bench.cpp)
 target_link_libraries(bench-replay PRIVATE tessera_userspace)
