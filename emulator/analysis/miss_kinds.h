@@ -1,11 +1,14 @@
 // The misses of a page cache that need telling apart from the rest.
 #pragma once
 
+#include <algorithm>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "emulator/model/cache.h"
 #include "emulator/trace/batch.h"
+#include "emulator/trace/first_touches.h"
 
 namespace tessera {
 
@@ -19,14 +22,10 @@ class MissSorter {
  public:
   /// Takes each batch of the stream in turn. References before `first` do not count.
   void begin(const Batch& batch, std::size_t first) {
-    first_touches_.clear();
+    find_first_touches(batch.ids, std::exchange(pages_, batch.distinct_pages), first_touches_);
+    first_touches_.erase(first_touches_.begin(),
+                         std::lower_bound(first_touches_.begin(), first_touches_.end(), first));
     writes_.clear();
-    for (std::uint32_t i = 0; i < batch.size() && pages_ < batch.distinct_pages; ++i) {
-      if (raw(batch.ids[i]) == pages_) {
-        ++pages_;
-        first_touches_.insert(first_touches_.end(), i >= first ? 1 : 0, i);
-      }
-    }
     for (auto i = static_cast<std::uint32_t>(first); i < batch.operations.size(); ++i) {
       if (batch.operations[i] == Operation::write) {
         writes_.push_back(i);
@@ -36,9 +35,11 @@ class MissSorter {
 
   /// `verdicts` are one model's, on that batch.
   void add(std::span<const Verdict> verdicts, MissKinds& kinds) const {
+    std::uint64_t cold = 0;
     for (const std::uint32_t i : first_touches_) {
-      kinds.cold += raw(verdicts[i]);
+      cold += raw(verdicts[i]);
     }
+    kinds.cold += cold;
     for (const std::uint32_t i : writes_) {
       kinds.writes += raw(verdicts[i]);
     }

@@ -24,7 +24,7 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
   tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings_), [&](std::ptrdiff_t index) {
     std::next(groupings_.begin(), index)->second.update(batch, invalidations, simple);
   });
-  tbb::parallel_for(std::size_t{0}, models_.size(), [&](std::size_t model) {
+  const auto play = [&](std::size_t model) {
     std::vector<Level>& levels = models_[model];
     if (levels.empty()) {
       return;
@@ -38,7 +38,9 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
     if (batch.size() > 0) {
       observer(model, levels.back().keys(), verdicts);
     }
-  });
+  };
+  // One task each, so that no thread waits at the batch's end while another has several left.
+  tbb::parallel_for(std::size_t{0}, models_.size(), play, tbb::simple_partitioner());
 }
 
 }  // namespace tessera

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "emulator/prefetch.h"
+#include "emulator/trace/first_touches.h"
 
 namespace tessera {
 
@@ -53,13 +54,8 @@ void Grouping::regroup(const Batch& batch, Divide divide) {
 // Ids come in order of first touch, so only a page's first reference needs the numbering.
 void Grouping::number_new_pages(const Batch& batch) {
   const std::size_t known = group_of_page_.size();
-  const std::size_t count = batch.distinct_pages - known;
-  first_touches_.resize(count);
-  // They come at random, so this does not branch on them.
-  for (std::size_t i = 0, found = 0; found < count && i < batch.size(); ++i) {
-    first_touches_[found] = static_cast<std::uint32_t>(i);
-    found += raw(batch.ids[i]) >= known + found ? 1 : 0;
-  }
+  find_first_touches(batch.ids, static_cast<std::uint32_t>(known), first_touches_);
+  const std::size_t count = first_touches_.size();
   std::vector<SpaceId> spaces(count);
   std::vector<PageNumber> groups(count);
   for (std::size_t k = 0; k < count; ++k) {

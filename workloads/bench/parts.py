@@ -29,7 +29,8 @@ def dinero(table: Table, trace: Trace) -> None:
             theirs = measure([program, *shape, "-informat", "b"], tessera.folder, trace.din)
             same = f"lru:size={slots},ways=16,index=mod,arity={arity},present=all,scope=shared"
             counts = re.findall(r"Demand Misses\s+(\d+)", theirs.output)
-            table.check(same, tessera.misses(trace.tsr, same), int(counts[0]))
+            # The export, like Dinero's input, has no invalidations.
+            table.check(same, tessera.misses(trace.oracle, same), int(counts[0]))
 
             targets = {sets if arity == 1 else f"{sets},arity={arity}": 12}
             if arity == 1:

@@ -85,7 +85,7 @@ class Traces:
 
     @functools.cached_property
     def tlb(self) -> Trace:
-        return self.capture("exact", "btree", 200_000)
+        return self.capture("exact", "btree", 4_000_000)
 
     def capture(self, source: str, workload: str, operations: int) -> Trace:
         program = self.tessera.build / "workloads" / workload

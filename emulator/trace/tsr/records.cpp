@@ -4,6 +4,7 @@
 #include <bit>
 #include <span>
 
+#include "emulator/trace/first_touches.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
@@ -26,17 +27,6 @@ void from_deltas(std::vector<std::uint64_t>& values) {
     previous += (value >> 1U) ^ -(value & 1U);
     value = previous;
   }
-}
-
-/// Each flag is 0 or 1.
-std::uint64_t as_bits(const std::array<std::uint8_t, 64>& flags) {
-  std::uint64_t bits = 0;
-  for (std::size_t first = 0; first < flags.size(); first += 8) {
-    std::uint64_t eight = 0;
-    std::memcpy(&eight, &flags[first], sizeof eight);
-    bits |= (eight * 0x0102040810204080) >> 56U << first;
-  }
-  return bits;
 }
 
 /// A first touch is stored as 0, and any other reference as its id + 1. Returns the number of
