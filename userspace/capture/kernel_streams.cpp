@@ -138,11 +138,11 @@ void KernelStreams::note_what_was_missed() {
     }
   }
   if (kernel_window_ > usual_readahead) {
-    const std::string window = exact_bytes(Bytes{kernel_window_ * raw(base_page)});
-    recorder_.note(StreamKind::page_cache,
-                   fmt::format("The kernel read ahead up to {0}, which is more than usual; "
-                               "--readahead {0} models that.",
-                               window));
+    const Bytes window{kernel_window_ * raw(base_page)};
+    recorder_.note(
+        StreamKind::page_cache,
+        fmt::format("The kernel read ahead up to {}, which is more than usual; try --readahead {}.",
+                    rounded_bytes(window), exact_bytes(std::min(window, widest_readahead))));
   }
   const auto note = [this](tsr_counter counter, std::string_view what) {
     if (const std::uint64_t calls = programs_.count(counter); calls > 0) {
