@@ -47,7 +47,7 @@ class Calls {
 
   /// Demand misses, and pages fetched.
   std::pair<std::uint64_t, std::uint64_t> cost(const std::string& spec) {
-    const RowResult row = project({{spec}}).rows[0];
+    const RowResult row = project({.models = {spec}}).rows[0];
     return {row.misses, row.traffic->fetched};
   }
 

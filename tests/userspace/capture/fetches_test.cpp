@@ -56,32 +56,41 @@ std::string prepare(const Sandbox& sandbox, const std::string& workload) {
   if (workload == "sqlite3") {
     return prepare_sqlite(sandbox);
   }
-  return prepare_reads(sandbox, workload == "scans and a hot set" ? scans_and_hot_set() : generate(workload));
+  return prepare_reads(
+      sandbox, workload == "scans and a hot set" ? scans_and_hot_set() : generate(workload));
 }
 
 }  // namespace
 
 TEST_CASE("linux predicts the pages that the kernel fetches within 10%", "[.][guest-6.1]") {
   NEEDS_GUEST();
-  const std::string workload = GENERATE("uniform:pages=8192,references=30000", "zipf:pages=16384,references=50000",
-                                        "loop:pages=6144,rounds=5", "scans and a hot set", "sqlite3");
+  const std::string workload =
+      GENERATE("uniform:pages=8192,references=30000", "zipf:pages=16384,references=50000",
+               "loop:pages=6144,rounds=5", "scans and a hot set", "sqlite3");
   const Sandbox sandbox;
   const Cgroup cgroup("limited");
-  const Finished profiled = sandbox.shell(fmt::format(
-      "echo {0}M > {1}/memory.max; cat input | tessera profile --capture page-cache --memory {0}MiB "
-      "-m baseline -m lru --json - -- sh -c '{2}exec {3} > /dev/null'",
-      mebibytes, cgroup.folder(), cgroup.enter(), prepare(sandbox, workload)));
+  const Finished profiled = sandbox.shell(
+      fmt::format("echo {0}M > {1}/memory.max; cat input | tessera profile --capture page-cache "
+                  "--memory {0}MiB "
+                  "-m baseline -m lru --json - -- sh -c '{2}exec {3} > /dev/null'",
+                  mebibytes, cgroup.folder(), cgroup.enter(), prepare(sandbox, workload)));
   INFO(profiled.err);
   REQUIRE(profiled.status == 0);
   const Json stream = Json::parse(profiled.out)["streams"][0];
   const auto real = stream["kernel_fetched_pages"].get<double>();
-  const auto error = [&](int row) { return stream["models"][row]["pages_fetched"].get<double>() / real - 1; };
-  std::cout << fmt::format("{}: the kernel fetched {} pages; linux {:+.1f}%, lru {:+.1f}%\n", workload, real, 100 * error(0), 100 * error(1));
+  const auto error = [&](int row) {
+    return stream["models"][row]["pages_fetched"].get<double>() / real - 1;
+  };
+  std::cout << fmt::format("{}: the kernel fetched {} pages; linux {:+.1f}%, lru {:+.1f}%\n",
+                           workload, real, 100 * error(0), 100 * error(1));
   CHECK(stream["lost"] == 0);
   // The cgroup's own account: each page that it fetched has been reclaimed, or is still there.
-  const Finished counted = sandbox.shell(R"(awk '$1 == "pgsteal" { n += $2 } $1 == "file" { n += $2 / 4096 } END { print n }' )" + cgroup.folder() + "/memory.stat");
+  const Finished counted = sandbox.shell(
+      R"(awk '$1 == "pgsteal" { n += $2 } $1 == "file" { n += $2 / 4096 } END { print n }' )" +
+      cgroup.folder() + "/memory.stat");
   CHECK(real == Approx(std::stod(counted.out)).epsilon(0.01));
   CHECK(real > 1.2 * stream["distinct_pages"].get<double>());  // The limit made it evict.
-  SKIP_UNLESS(sandbox.shell("cat /sys/kernel/mm/lru_gen/enabled").out == "0x0000\n", "classic", "the multi-generational LRU is on");
+  SKIP_UNLESS(sandbox.shell("cat /sys/kernel/mm/lru_gen/enabled").out == "0x0000\n", "classic",
+              "the multi-generational LRU is on");
   CHECK(std::abs(error(0)) <= 0.1);
 }
