@@ -5,7 +5,7 @@ JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure demo test test-guest bench reproduce lint format clean
+.PHONY: all configure demo test test-guest accuracy bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 
@@ -40,6 +40,10 @@ ifndef ONLY
 	@scripts/bench-capture $(BUILD)
 	@$(BUILD)/workloads/bench-replay $(BUILD)/tessera $(BUILD)/bench
 endif
+
+accuracy: all
+	@scripts/install-packages accuracy
+	@workloads/accuracy/accuracy.py $(BUILD) $(PARTS)
 
 reproduce: all
 	@scripts/install-packages reproduce

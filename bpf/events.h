@@ -110,7 +110,8 @@ struct tsr_address {
 
 struct tsr_hit {
   struct tsr_header header;
-  __u64 probe;
+  __u32 probe;  // These two are the halves of its cookie.
+  __u32 round;
   __u64 registers[16];  // In the order of their numbers in x86 encodings.
 };
 

@@ -44,9 +44,11 @@ int on_miss(struct bpf_perf_event_data* sample) {
 
 SEC("uprobe")
 int on_hit(struct pt_regs* regs) {
+  const __u64 cookie = bpf_get_attach_cookie(regs);
   struct tsr_hit event = {
       .header.kind = TSR_HIT,
-      .probe = bpf_get_attach_cookie(regs),
+      .probe = (__u32)cookie,
+      .round = cookie >> 32,
       .registers = {regs->rax, regs->rcx, regs->rdx, regs->rbx, regs->rsp, regs->rbp, regs->rsi,
                     regs->rdi, regs->r8, regs->r9, regs->r10, regs->r11, regs->r12, regs->r13,
                     regs->r14, regs->r15}};

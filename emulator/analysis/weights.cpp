@@ -7,7 +7,7 @@ namespace {
 
 // In nanoseconds. A miss is cheap where many overlap, and dear in a chase of pointers.
 constexpr double reference_cost = 1;
-constexpr Weights miss_costs{20, 4, 100};
+constexpr Weights miss_costs{60, 15, 200};
 
 }  // namespace
 
@@ -20,7 +20,9 @@ std::vector<Stretch> Weigher::weigh(const Batch& batch, std::size_t first) {
     if (first < end && burst_.references > 0) {
       Stretch& stretch = stretches.emplace_back(Stretch{first, end});
       for (std::size_t reading = 0; reading < miss_costs.size(); ++reading) {
-        const double own = burst_.references * reference_cost + burst_.misses * miss_costs[reading];
+        const double own = burst_.time > 0 ? burst_.time
+                                           : burst_.references * reference_cost +
+                                                 burst_.misses * miss_costs[reading];
         stretch.weights[reading] = 1 + burst_.stands_for / own;
       }
     }
@@ -44,6 +46,8 @@ void Weigher::follow(const Event& event) {
     burst_.references = value;
   } else if (event.kind == Event::Kind::burst_misses) {
     burst_.misses = value;
+  } else if (event.kind == Event::Kind::burst_time) {
+    burst_.time = value;
   }
 }
 

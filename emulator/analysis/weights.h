@@ -3,8 +3,8 @@
 // Bursts catch the same number of references a second whatever the target is doing, but left to
 // itself it makes many more in some phases than in others. So a burst counts for the running time
 // that it stands for, divided by the time that its own references would have taken without probes.
-// No counter tells the second, so it comes from a cost for each reference and each miss. The right
-// costs vary with the program, and the interval takes in two further readings for that.
+// Unless the capture could measure that, it comes from a cost for each reference and each miss.
+// The right costs vary with the program, and the interval takes in two further readings for that.
 #pragma once
 
 #include <array>
@@ -37,6 +37,7 @@ class Weigher {
     double stands_for = 0;
     double references = 0;
     double misses = 0;
+    double time = 0;
   };
 
   void follow(const Event& event);

@@ -51,8 +51,9 @@ struct Event {
     burst_misses = 9,      ///< `value` of them would miss in a TLB of the usual size.
     period = 10,           ///< From here on, each reference is a sample of one in `value` misses.
     readahead_limit = 11,  ///< From here on, only the pages of the range may be read ahead.
+    burst_time = 12,       ///< After `burst_misses`, if known: its nanoseconds, had it no probes.
   };
-  static constexpr Kind last_kind = Kind::readahead_limit;
+  static constexpr Kind last_kind = Kind::burst_time;
   /// A `value` that takes a range to the end of its space.
   static constexpr std::uint64_t to_the_end = UINT64_MAX;
 

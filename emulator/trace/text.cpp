@@ -8,8 +8,9 @@ namespace tessera {
 namespace {
 
 constexpr std::array<std::string_view, raw(Event::last_kind) + 1> event_names{
-    "gap",     "burst-begin", "burst-end",        "fetched",      "invalidate", "flush",
-    "mapping", "stands-for",  "burst-references", "burst-misses", "period",     "readahead-limit"};
+    "gap",    "burst-begin",     "burst-end",  "fetched",          "invalidate",
+    "flush",  "mapping",         "stands-for", "burst-references", "burst-misses",
+    "period", "readahead-limit", "burst-time"};
 
 class TextWriter final : public TraceWriter {
  public:

@@ -7,10 +7,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 from subjects import Subject
 
 ARITIES = (4, 16, 64)
+HEADING = ["Program", *(f"Arity {arity}" for arity in ARITIES)]
+TLB = "lru:size=1536,ways=12,index=mod"
 LONGEST_CAPTURE = 60
 THINNING = 2003
 
@@ -30,6 +33,8 @@ class Outcome:
     seconds: float
     exact: list[Reduction]
     live: list[Reduction]
+    exact_late: list[Reduction]
+    live_late: list[Reduction]
     sampled: list[Reduction]
     as_in_paper: list[Reduction]
 
@@ -40,7 +45,7 @@ def models(tlb: str, present: str) -> list[str]:
 
 
 # A capture that joins a run cannot know which pages have been touched, so neither side goes by it.
-MODELS = models("lru:size=1536,ways=12,index=mod", "all")
+MODELS = models(TLB, "all")
 PAPER_MODELS = models("lru:size=1024,ways=8,index=mod", "touched")
 
 
@@ -57,14 +62,24 @@ def record(tessera: Path, subject: Subject, trace: Path, flags: list[str]) -> fl
     return time.monotonic() - began
 
 
-def reductions(tessera: Path, trace: Path, flags: list[str]) -> list[Reduction]:
+def report(tessera: Path, trace: Path, flags: list[str]) -> Any:
     command = [str(tessera), "report", str(trace), "--json", "-", *flags]
-    stream = json.loads(subprocess.check_output(command))["streams"][0]
+    return json.loads(subprocess.check_output(command))["streams"][0]
+
+
+def reductions(stream: Any) -> list[Reduction]:
     rows = stream["models"][1:]
     if not rows or rows[0]["reduction"] is None:
-        raise SystemExit(f"{trace}: {stream['conclusion']}")
+        raise SystemExit(stream["conclusion"])
     ends = [[row["reduction"], *row.get("interval", [row["reduction"]] * 2)] for row in rows]
     return [Reduction(*(100 * share for share in three)) for three in ends]
+
+
+def whole_and_late(tessera: Path, trace: Path) -> tuple[list[Reduction], list[Reduction]]:
+    """Of the whole stream, and of its second half, which is past the program's start-up."""
+    whole = report(tessera, trace, MODELS)
+    late = report(tessera, trace, [*MODELS, "--warmup", str(whole["references"] // 2)])
+    return reductions(whole), reductions(late)
 
 
 def measure(tessera: Path, subject: Subject, folder: Path) -> Outcome:
@@ -72,13 +87,12 @@ def measure(tessera: Path, subject: Subject, folder: Path) -> Outcome:
     subject.prepare(folder)
     trace = folder / "trace.tsr"
     seconds = record(tessera, subject, trace, ["--budget", "80", "-d", str(LONGEST_CAPTURE)])
-    live = reductions(tessera, trace, MODELS)
+    live, live_late = whole_and_late(tessera, trace)
     record(tessera, subject, trace, ["--tlb-source", "exact"])
-    exact = reductions(tessera, trace, MODELS)
-    sampled = reductions(tessera, trace, [*MODELS, "--thin", str(THINNING)])
-    return Outcome(
-        subject.name, seconds, exact, live, sampled, reductions(tessera, trace, PAPER_MODELS)
-    )
+    exact, exact_late = whole_and_late(tessera, trace)
+    sampled = reductions(report(tessera, trace, [*MODELS, "--thin", str(THINNING)]))
+    as_in_paper = reductions(report(tessera, trace, PAPER_MODELS))
+    return Outcome(subject.name, seconds, exact, live, exact_late, live_late, sampled, as_in_paper)
 
 
 def table(heading: list[str], rows: list[list[str]]) -> str:
@@ -86,41 +100,44 @@ def table(heading: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
-def summary(pairs: list[tuple[Reduction, Reduction]]) -> str:
+def comparison(title: str, rows: list[tuple[str, list[Reduction], list[Reduction]]]) -> str:
+    """Each row is a name, the exact reductions and the estimated ones."""
+    pairs = [pair for _, exact, estimated in rows for pair in zip(exact, estimated)]
     errors = [abs(estimate.value - exact.value) for exact, estimate in pairs]
     held = sum(estimate.low <= exact.value <= estimate.high for exact, estimate in pairs)
+    cells = [
+        [name]
+        + [
+            f"{exact.value:.1f} / {seen.value:.1f} ({seen.low:.0f} to {seen.high:.0f})"
+            for exact, seen in zip(exacts, estimated)
+        ]
+        for name, exacts, estimated in rows
+    ]
     return (
+        f"{title}\n\n{table(HEADING, cells)}\n\n"
         f"Mean error {fmean(errors):.1f} points, worst {max(errors):.1f}. "
         f"The interval holds the exact value {held} times in {len(pairs)}."
     )
 
 
 def account(outcomes: list[Outcome]) -> str:
-    arities = [f"arity {arity}" for arity in ARITIES]
-    live = [
-        [outcome.name, f"{outcome.seconds:.0f} s"]
-        + [
-            f"{exact.value:.1f} / {seen.value:.1f} ({seen.low:.0f}–{seen.high:.0f})"
-            for exact, seen in zip(outcome.exact, outcome.live)
-        ]
-        for outcome in outcomes
+    seconds = [each.seconds for each in outcomes]
+    paper = [[each.name] + [f"{one.value:.1f}" for one in each.as_in_paper] for each in outcomes]
+    sections = [
+        "Reductions in percent: exact / estimated (interval). "
+        f"Captures took {min(seconds):.0f} to {max(seconds):.0f} s.",
+        comparison(
+            "Bursts, over the second half of each stream.",
+            [(each.name, each.exact_late, each.live_late) for each in outcomes],
+        ),
+        comparison(
+            "Bursts, over the whole run.", [(each.name, each.exact, each.live) for each in outcomes]
+        ),
+        comparison(
+            f"One in {THINNING:,} of the exact stream's misses.",
+            [(each.name, each.exact, each.sampled) for each in outcomes],
+        ),
+        "Exact, with 1,024 entries in sets of 8, and present=touched.",
+        table(HEADING, paper),
     ]
-    sampled = [
-        [outcome.name] + [f"{seen.value:.1f}" for seen in outcome.sampled] for outcome in outcomes
-    ]
-    paper = [
-        [outcome.name] + [f"{seen.value:.1f}" for seen in outcome.as_in_paper]
-        for outcome in outcomes
-    ]
-    return "\n\n".join(
-        [
-            "Reductions in percent: exact / from bursts (interval).",
-            table(["Program", "Capture", *arities], live),
-            summary([pair for each in outcomes for pair in zip(each.exact, each.live)]),
-            f"From one in {THINNING:,} of the exact stream's misses.",
-            table(["Program", *arities], sampled),
-            summary([pair for each in outcomes for pair in zip(each.exact, each.sampled)]),
-            "Exact, with 1,024 entries in sets of 8, and present=touched.",
-            table(["Program", *arities], paper),
-        ]
-    )
+    return "\n\n".join(sections)

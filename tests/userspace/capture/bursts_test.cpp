@@ -1,7 +1,9 @@
 #include "tests/support/test.h"
+#include "userspace/capture/tlb/ledger.h"
 #include "userspace/capture/tlb/pacer.h"
 #include "userspace/capture/tlb/phases.h"
 #include "userspace/capture/tlb/pruner.h"
+#include "userspace/capture/tlb/sweeps.h"
 
 using namespace tessera;
 using namespace std::chrono_literals;
@@ -69,4 +71,38 @@ TEST_CASE("a turn to other code brings the next survey forward") {
   CHECK_FALSE(pacer.survey_due(true));
   pacer.charge({}, Clock::time_point(100ms));
   CHECK((pacer.survey_due(true) && !pacer.survey_due(false)));
+}
+
+TEST_CASE("time in a function that a burst missed waits for one that catches it") {
+  const CodePlace usual{nullptr, 1};
+  const CodePlace rare{nullptr, 2};
+  Ledger ledger;
+  const auto burst = [&](CodePlace function) {
+    for (int i = 0; i < 500; ++i) {
+      ledger.add_reference(function, true);
+    }
+    return ledger.settle();
+  };
+  for (const auto function : {std::optional(usual), {rare}, {rare}, {}}) {
+    ledger.add_tick(function);
+  }
+  CHECK(burst(usual) == 2);
+  CHECK(ledger.share_waiting() == 0.5);
+  CHECK(burst(rare) == 2);
+  CHECK(ledger.share_waiting() == 0);
+}
+
+TEST_CASE("a sweep tells how long a burst would have taken, and random accesses do not") {
+  Sweeps sweeps;
+  const auto burst = [&](PageNumber first, PageNumber step) {
+    std::vector<Reference> hits;
+    for (PageNumber i = 0; i <= 10; ++i) {
+      hits.push_back({.page = first + i * step});
+    }
+    return sweeps.time(hits, std::vector<CodePlace>(hits.size()), 5000);
+  };
+  CHECK_FALSE(burst(0, 1));
+  CHECK(burst(1010, 1) == 50);
+  CHECK_FALSE(burst(500, 1));
+  CHECK_FALSE(burst(2000, 77));
 }

@@ -1,5 +1,6 @@
 #include "userspace/capture/tlb/bursts.h"
 
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -12,6 +13,10 @@ using namespace std::chrono_literals;
 
 constexpr auto poll_period = 2ms;
 constexpr std::uint64_t least_samples = 4;
+// So many misses drown those of hot pages that a burst sees for the first time.
+constexpr std::uint64_t plenty_of_misses = 500;
+constexpr std::size_t most_rounds = 4;
+constexpr std::uint32_t most_silent_bursts = 3;
 
 }  // namespace
 
@@ -48,7 +53,7 @@ void Bursts::handle(const tsr_header& header) {
 
 void Bursts::add_hit(const tsr_hit& hit) {
   last_hit_ = std::max(last_hit_, time_of(hit.header.time));
-  if (!listening_) {
+  if (!listening_ || hit.round != bursts_) {
     return;
   }
   const auto probe = static_cast<SiteId>(hit.probe);
@@ -65,17 +70,20 @@ void Bursts::add_hit(const tsr_hit& hit) {
 
 void Bursts::work(const std::stop_token& stop) {
   record_hits();
-  for (const HotCode::Sample& tick : std::exchange(ticks_, {})) {
-    phases_.add(tick.address);
-    ++ticks_unaccounted_;
-  }
+  rounds_.remove_if([](const Uprobes& round) { return round.disarmed(); });
   const bool has_run = !samples_.empty();
   hot_code_.add(std::exchange(samples_, {}));
+  for (const HotCode::Sample& tick : std::exchange(ticks_, {})) {
+    ++ticks_of_rest_;
+    phases_.add(tick.address);
+    ledger_.add_tick(hot_code_.function_of(tick));
+  }
   if (Clock::now() < due() || !has_run || hot_code_.samples() < least_samples ||
-      stop.stop_requested()) {
+      rounds_.size() >= most_rounds || stop.stop_requested()) {
     return;
   }
-  if (pacer_.survey_due(phases_.changed())) {
+  // If the sites that were kept have gone quiet, the program has turned to those that were not.
+  if (pacer_.survey_due(phases_.changed()) || silent_bursts_ == most_silent_bursts) {
     pruner_.reopen();
     pacer_.survey_began();
     phases_ = {};
@@ -90,30 +98,13 @@ void Bursts::work(const std::stop_token& stop) {
 
 void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop) {
   const Clock::time_point begin = Clock::now();
-  Uprobes uprobes(programs_);
+  Uprobes& uprobes = rounds_.emplace_back(programs_, bursts_);
   for (const HotCode::Group& group : groups) {
     arm(uprobes, group);
   }
-  // While only some files are armed, the stream has holes.
-  drain_();
-  listening_ = true;
-  last_hit_ = Clock::now();
-
-  // Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
-  const Clock::time_point deadline = last_hit_ + pacer_.length();
   const bool warm = pruner_.has_observed();
-  std::uint64_t misses = 0;
-  bool pruned = false;
-  while (!pruned && Clock::now() < deadline && !stop.stop_requested()) {
-    std::this_thread::sleep_for(poll_period);
-    const std::size_t seen = hits_.size();
-    drain_();
-    misses += pruner_.observe(std::span(hits_).subspan(seen));
-    pruned = pruner_.review();
-  }
-  listening_ = false;
-  uprobes.disarm();
-  drain_();
+  const bool pruned = listen(stop);
+  wait_for_silence(uprobes);
   // Samples from a burst show the cost of the probes, not the program.
   for (auto* samples : {&samples_, &ticks_}) {
     std::erase_if(*samples, [this](const auto& sample) { return sample.time <= last_hit_; });
@@ -123,14 +114,55 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
   longest_ = std::max(longest_, last_hit_ - begin);
   log_.add(Event::Kind::burst_begin, begin);
   // A burst that takes sites back, or ends by dropping some, is mostly first sights of hot pages.
+  const bool settled = warm && !pruned && pruner_.has_evidence() && !hits_.empty();
+  const auto rest = static_cast<double>(std::exchange(ticks_of_rest_, 0) * sample_period_.count());
+  const std::optional<double> own_time = sweeps_.time(hits_, places_, rest);
+  settled || burst_misses_ >= plenty_of_misses ? record_weight(own_time) : ledger_.pass();
+  pruner_.end_burst();
+  silent_bursts_ = hits_.empty() ? silent_bursts_ + 1 : 0;
   if (pruned) {
     pacer_.sites_pruned();
-  } else if (warm && pruner_.has_evidence() && !hits_.empty()) {
-    record_weight(misses);
   }
   record_hits();
   log_.add(Event::Kind::burst_end, last_hit_);
   ++bursts_;
+}
+
+// Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
+bool Bursts::listen(const std::stop_token& stop) {
+  drain_();  // While only some files were armed, the stream had holes.
+  listening_ = true;
+  last_hit_ = Clock::now();
+  burst_references_ = 0;
+  burst_misses_ = 0;
+  const Clock::time_point deadline = last_hit_ + pacer_.length();
+  const auto moved_on = [this] {
+    return std::count_if(ticks_.begin(), ticks_.end(),
+                         [this](const auto& tick) { return tick.time > last_hit_; }) > 2;
+  };
+  bool pruned = false;
+  while (!pruned && !moved_on() && Clock::now() < deadline && !stop.stop_requested()) {
+    std::this_thread::sleep_for(poll_period);
+    std::size_t next = hits_.size();
+    drain_();
+    for (const Verdict verdict : pruner_.observe(std::span(hits_).subspan(next))) {
+      const SiteId probe = hits_[next++].site;
+      burst_references_ += pruner_.references_for(probe);
+      burst_misses_ += raw(verdict);
+      ledger_.add_reference(hot_code_.function_of(probe), verdict == Verdict::miss);
+    }
+    pruned = pruner_.review();
+  }
+  listening_ = false;
+  return pruned;
+}
+
+// Waiting for the kernel as well would let short phases go by between bursts.
+void Bursts::wait_for_silence(Uprobes& uprobes) {
+  programs_.uprobe_api() == UprobeApi::multi ? uprobes.begin_disarming() : uprobes.disarm();
+  for (Clock::time_point before; std::exchange(before, last_hit_) != last_hit_; drain_()) {
+    std::this_thread::sleep_for(poll_period);
+  }
 }
 
 void Bursts::arm(Uprobes& uprobes, const HotCode::Group& group) {
@@ -149,11 +181,13 @@ void Bursts::arm(Uprobes& uprobes, const HotCode::Group& group) {
   }
 }
 
-void Bursts::record_weight(std::uint64_t misses) {
-  const double references = static_cast<double>(hits_.size()) / pruner_.share_kept();
-  log_.add(Event::Kind::stands_for, std::exchange(ticks_unaccounted_, 0) * sample_period_.count());
-  log_.add(Event::Kind::burst_references, static_cast<std::uint64_t>(references));
-  log_.add(Event::Kind::burst_misses, misses);
+void Bursts::record_weight(std::optional<double> own_time) {
+  log_.add(Event::Kind::stands_for, ledger_.settle() * sample_period_.count());
+  log_.add(Event::Kind::burst_references, static_cast<std::uint64_t>(burst_references_));
+  log_.add(Event::Kind::burst_misses, burst_misses_);
+  if (own_time) {
+    log_.add(Event::Kind::burst_time, static_cast<std::uint64_t>(*own_time));
+  }
 }
 
 void Bursts::record_hits() {
@@ -176,7 +210,9 @@ void Bursts::record_hits() {
 void Bursts::explain() {
   const std::uint64_t samples = hot_code_.samples();
   if (samples >= least_samples) {
-    log_.figure(Figure::unseen_share, 1.0 * hot_code_.samples_out_of_reach() / samples);
+    log_.figure(
+        Figure::unseen_share,
+        std::min(1.0 * hot_code_.samples_out_of_reach() / samples + ledger_.share_waiting(), 1.0));
   }
   if (samples >= least_samples && hot_code_.samples_out_of_reach() * 10 >= samples) {
     log_.note(

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <list>
 #include <stop_token>
 
 #include "userspace/capture/tlb/hot_code.h"
+#include "userspace/capture/tlb/ledger.h"
 #include "userspace/capture/tlb/pacer.h"
 #include "userspace/capture/tlb/phases.h"
 #include "userspace/capture/tlb/pruner.h"
+#include "userspace/capture/tlb/sweeps.h"
 #include "userspace/capture/tlb/tlb_log.h"
 #include "userspace/capture/tlb/tlb_options.h"
 
@@ -25,6 +28,8 @@ class Bursts {
   void handle(const tsr_header& header);
   /// Takes in the samples so far, and makes a burst if one is due.
   void work(const std::stop_token& stop);
+  /// Waits until no probe is left.
+  void disarm() { rounds_.clear(); }
   /// Notes what was not seen.
   void explain();
 
@@ -37,7 +42,10 @@ class Bursts {
   void burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop);
   void arm(Uprobes& uprobes, const HotCode::Group& group);
   void add_hit(const tsr_hit& hit);
-  void record_weight(std::uint64_t misses);
+  /// Returns whether it ended by dropping sites.
+  bool listen(const std::stop_token& stop);
+  void wait_for_silence(Uprobes& uprobes);
+  void record_weight(std::optional<double> own_time);
   void record_hits();
 
   const Programs& programs_;
@@ -50,20 +58,26 @@ class Bursts {
   Pruner pruner_;
   Pacer pacer_;
   Phases phases_;
+  Ledger ledger_;
+  Sweeps sweeps_;
 
   std::vector<HotCode::Sample> samples_;
-  std::vector<HotCode::Sample> ticks_;   // The samples of the clock.
-  std::uint64_t ticks_unaccounted_ = 0;  // By any burst's weight.
+  std::vector<HotCode::Sample> ticks_;  // The samples of the clock.
+  std::uint64_t ticks_of_rest_ = 0;
 
   bool listening_ = false;
   std::vector<Reference> hits_;  // Their sites are probes.
   std::vector<CodePlace> places_;
   std::vector<Unmapping> unmappings_;
   Clock::time_point last_hit_;
+  double burst_references_ = 0;
+  std::uint64_t burst_misses_ = 0;
 
-  std::uint64_t bursts_ = 0;
+  std::uint32_t bursts_ = 0;
+  std::uint32_t silent_bursts_ = 0;  // In a row, up to now.
   std::uint64_t references_ = 0;
   Clock::duration longest_{};
+  std::list<Uprobes> rounds_;  // The last burst's probes, and any that are still being removed.
 };
 
 }  // namespace tessera

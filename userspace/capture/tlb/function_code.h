@@ -40,6 +40,7 @@ class FunctionCode {
 
   /// None unless it is sound. The same offset always comes with the same accesses.
   [[nodiscard]] std::vector<Host> hosts() const;
+  [[nodiscard]] bool has_hosts() const { return !accesses_by_host_.empty(); }
 
  private:
   struct Node : Instruction {

@@ -7,11 +7,12 @@
 namespace tessera {
 namespace {
 
-// A function that was sampled once stays in about ten plans.
-constexpr double decay = 0.8;
+// A function that was sampled once stays in about twenty plans.
+constexpr double decay = 0.9;
 constexpr double coldest = 0.1;
 // Each group is a link to attach and a thread to detach it.
 constexpr std::size_t most_groups = 32;
+constexpr char breakpoint = '\xcc';
 
 }  // namespace
 
@@ -44,6 +45,18 @@ bool HotCode::attribute(const Sample& sample) {
   process.hot[&routine] = {sample.address - within, process.hot[&routine].heat + 1};
   process.has_run = true;
   return routine.code.add_sample(within);
+}
+
+std::optional<CodePlace> HotCode::function_of(const Sample& sample) const {
+  const CodePlace place = files_.locate(sample.process, sample.address);
+  const auto after = routines_.upper_bound(place);
+  if (after == routines_.begin()) {
+    return std::nullopt;
+  }
+  const auto& [start, routine] = *std::prev(after);
+  const bool inside =
+      start.file == place.file && place.offset - start.offset < routine.bytes.size();
+  return inside && routine.code.has_hosts() ? std::optional(start) : std::nullopt;
 }
 
 std::vector<HotCode::Group> HotCode::plan(std::size_t most,
@@ -103,7 +116,8 @@ SiteId HotCode::probe_for(Routine& routine, const FunctionCode::Host& host) {
   const auto [known, is_new] =
       routine.probes.try_emplace(host.offset, static_cast<SiteId>(probes_.size()));
   if (is_new) {
-    std::vector<Access>& accesses = probes_.emplace_back();
+    std::vector<Access>& accesses =
+        probes_.emplace_back(Report{{routine.file, routine.function.offset}}).accesses;
     for (const auto& [offset, operand] : host.accesses) {
       accesses.push_back({{routine.file, routine.function.offset + offset}, operand});
     }
@@ -116,7 +130,12 @@ SiteId HotCode::probe_for(Routine& routine, const FunctionCode::Host& host) {
 void HotCode::drop_patched_code(Process& process) {
   const Fd memory(open(proc_path(process.pid, "mem").c_str(), O_RDONLY | O_CLOEXEC));
   for (auto& [routine, presence] : process.hot) {
-    const std::string mapped = read_bytes(memory, presence.address, routine->bytes.size());
+    std::string mapped = read_bytes(memory, presence.address, routine->bytes.size());
+    for (const auto& [offset, probe] : routine->probes) {  // The last burst's may still be there.
+      if (offset < mapped.size() && mapped[offset] == breakpoint) {
+        mapped[offset] = routine->bytes[offset];
+      }
+    }
     if (mapped.empty()) {
       presence.heat = 0;
     } else if (mapped != routine->bytes) {

@@ -37,7 +37,6 @@ class HotCode {
 
   explicit HotCode(CodeFiles& files) : files_(files) {}
 
-  /// Call it while no probe is armed.
   void add(std::span<const Sample> samples);
 
   /// Up to `most` probes that are `wanted`, hottest first, in processes that have run
@@ -47,9 +46,14 @@ class HotCode {
   /// Leaves this file out from now on.
   void avoid(const CodeFile& file);
 
+  /// Where the function of a sample starts, if it has been added and has places to probe.
+  [[nodiscard]] std::optional<CodePlace> function_of(const Sample& sample) const;
+  [[nodiscard]] CodePlace function_of(SiteId probe) const {
+    return probes_.at(raw(probe)).function;
+  }
   /// What a probe reports.
   [[nodiscard]] std::span<const Access> accesses_of(SiteId probe) const {
-    return probes_.at(raw(probe));
+    return probes_.at(raw(probe)).accesses;
   }
   [[nodiscard]] std::uint64_t samples() const { return samples_; }
   /// Those that fell in code that cannot be probed.
@@ -64,6 +68,11 @@ class HotCode {
     std::string bytes;
     FunctionCode code;
     std::map<std::uint32_t, SiteId> probes;
+  };
+
+  struct Report {
+    CodePlace function;
+    std::vector<Access> accesses;
   };
 
   struct Presence {
@@ -87,7 +96,7 @@ class HotCode {
   std::map<CodePlace, Routine> routines_;  // By start.
   std::map<SpaceId, Process> processes_;
   std::set<const CodeFile*> avoided_;
-  std::vector<std::vector<Access>> probes_;
+  std::vector<Report> probes_;
   std::uint64_t samples_ = 0;
   std::uint64_t samples_out_of_reach_ = 0;
   std::set<std::string> patched_files_;

@@ -19,9 +19,11 @@ class Pacer {
   [[nodiscard]] Clock::time_point due() const { return due_; }
 
   /// Bursts start short, for the sake of short runs. A long one loses less to its cold start, but
-  /// is a long pause for a service, which is what a small budget suggests.
+  /// lets short phases go by in the rest that follows. And it is a long pause for a service, which
+  /// is what a small budget suggests.
   [[nodiscard]] Clock::duration length() const {
-    return std::clamp<Clock::duration>(spent_, shortest, budget_ > 0.25 ? longest : longest / 4);
+    return std::clamp<Clock::duration>(spent_, shortest,
+                                       budget_ > 0.25 ? longest : longest_for_service);
   }
 
   /// The rest that follows pays for the next burst in advance, and settles this one's difference.
@@ -49,12 +51,15 @@ class Pacer {
     next_survey_ = Clock::duration::max();
   }
   void sites_pruned() {
-    next_survey_ = std::min(next_survey_, spent_ + std::max(5 * (spent_ - survey_start_), longest));
+    next_survey_ = std::min(next_survey_,
+                            spent_ + std::max(5 * (spent_ - survey_start_), least_between_surveys));
   }
 
  private:
   static constexpr Clock::duration shortest = std::chrono::milliseconds(20);
-  static constexpr Clock::duration longest = std::chrono::milliseconds(200);
+  static constexpr Clock::duration longest = std::chrono::milliseconds(80);
+  static constexpr Clock::duration longest_for_service = std::chrono::milliseconds(50);
+  static constexpr Clock::duration least_between_surveys = std::chrono::milliseconds(200);
 
   /// Somewhat more than the budget asks, at random, so as not to keep step with a periodic target.
   Clock::duration rest_after(Clock::duration burst) {

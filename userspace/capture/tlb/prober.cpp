@@ -111,6 +111,14 @@ void Prober::record_misses() {
   }
 }
 
+std::unique_lock<std::mutex> Prober::pause() {
+  std::unique_lock lock(working_);
+  if (bursts_) {
+    bursts_->disarm();
+  }
+  return lock;
+}
+
 void Prober::finish() {
   thread_.request_stop();
   thread_.join();
@@ -124,6 +132,7 @@ void Prober::finish() {
     log_.note(files_.failure());
   }
   if (bursts_) {
+    bursts_->disarm();
     bursts_->explain();
   }
   log_.finish();

@@ -22,7 +22,7 @@ class Prober {
          const TlbOptions& options);
 
   /// No probe is armed while the result is held.
-  [[nodiscard]] std::unique_lock<std::mutex> pause() { return std::unique_lock(working_); }
+  [[nodiscard]] std::unique_lock<std::mutex> pause();
 
   /// Stops, and notes what was not seen.
   void finish();

@@ -20,24 +20,24 @@ Pruner::Pruner()
                          parse_spec("lru:size=1536,ways=12,scope=thread")}),
       builder_(0, {.task = true, .site = true}) {}
 
-std::uint64_t Pruner::observe(std::span<const Reference> hits) {
+std::vector<Verdict> Pruner::observe(std::span<const Reference> hits) {
   has_observed_ = has_observed_ || !hits.empty();
-  std::uint64_t misses = 0;
+  std::vector<Verdict> usual;
   for (const Reference& hit : hits) {
     if (builder_.full()) {
-      misses += observe_batch();
+      observe_batch(usual);
     }
     builder_.add(hit);
   }
-  return misses + observe_batch();
+  observe_batch(usual);
+  return usual;
 }
 
-std::uint64_t Pruner::observe_batch() {
+void Pruner::observe_batch(std::vector<Verdict>& usual) {
   builder_.take(batch_);
-  std::uint64_t usual_misses = 0;
   const auto count = [&](std::size_t model, const Keys&, std::span<const Verdict> verdicts) {
     if (model == 1) {
-      usual_misses = std::count(verdicts.begin(), verdicts.end(), Verdict::miss);
+      usual.insert(usual.end(), verdicts.begin(), verdicts.end());
       return;
     }
     for (std::size_t i = 0; i < verdicts.size(); ++i) {
@@ -53,7 +53,6 @@ std::uint64_t Pruner::observe_batch() {
   };
   // Waking other threads for so little would take cores from the target.
   one_thread_.execute([&] { filter_.feed(batch_, count); });
-  return usual_misses;
 }
 
 bool Pruner::has_evidence() const {
@@ -99,24 +98,40 @@ bool Pruner::review() {
   if (static_cast<double>(shed) < hits_shed * static_cast<double>(total_.hits)) {
     return false;
   }
-  for (Site* site : idle) {
-    site->dropped = true;
-  }
-  share_kept_ *= 1 - static_cast<double>(shed) / static_cast<double>(total_.hits + 1);
+  drop(idle);
   begin_window();
   return true;
 }
 
+// The sites that fired along with them answer for their references from now on.
+void Pruner::drop(std::span<Site* const> idle) {
+  double references = 0;
+  auto hits_left = static_cast<double>(total_.hits);
+  for (Site* site : idle) {
+    site->dropped = true;
+    references += site->references * static_cast<double>(site->hits);
+    hits_left -= static_cast<double>(site->hits);
+  }
+  for (Site& site : sites_) {
+    site.references += !site.dropped && site.hits > 0 ? references / hits_left : 0;
+  }
+}
+
+void Pruner::end_burst() {
+  if (total_.misses >= 3 * least_misses || total_.hits >= 2 * plenty_of_hits) {
+    begin_window();
+  }
+}
+
 void Pruner::reopen() {
   sites_.clear();
-  share_kept_ = 1;
   has_observed_ = false;
   begin_window();
 }
 
 void Pruner::begin_window() {
   for (Site& site : sites_) {
-    site = {.dropped = site.dropped};
+    site.hits = site.misses = 0;
   }
   total_ = {};
   hits_at_last_review_ = 0;

@@ -16,10 +16,12 @@ class Pruner {
  public:
   Pruner();
 
-  /// Returns how many of them would miss in a TLB of the usual size.
-  std::uint64_t observe(std::span<const Reference> hits);
+  /// Returns whether each would miss in a TLB of the usual size.
+  std::vector<Verdict> observe(std::span<const Reference> hits);
   /// Drops sites if the evidence allows and that would save much. Returns whether it did.
   bool review();
+  /// Lets go of evidence that has been judged, since the next burst may find another phase.
+  void end_burst();
   /// Takes every site back, since a program's habits change.
   void reopen();
 
@@ -27,8 +29,8 @@ class Pruner {
   [[nodiscard]] bool has_observed() const { return has_observed_; }
   /// Whether it has seen enough of the present sites to have dropped some, were that worth while.
   [[nodiscard]] bool has_evidence() const;
-  /// About what share of all references the sites that are kept make.
-  [[nodiscard]] double share_kept() const { return share_kept_; }
+  /// About how many references a hit at this site goes with, those at dropped sites included.
+  [[nodiscard]] double references_for(SiteId site) const { return sites_[raw(site)].references; }
 
   [[nodiscard]] bool keeps(SiteId site) const {
     return raw(site) >= sites_.size() || !sites_[raw(site)].dropped;
@@ -41,9 +43,11 @@ class Pruner {
   };
   struct Site : Counts {
     bool dropped = false;
+    double references = 1;
   };
 
-  std::uint64_t observe_batch();
+  void observe_batch(std::vector<Verdict>& usual);
+  void drop(std::span<Site* const> idle);
   void begin_window();
 
   tbb::task_arena one_thread_{1};
@@ -54,7 +58,6 @@ class Pruner {
   std::vector<Site> sites_;
   Counts total_;
   std::uint64_t hits_at_last_review_ = 0;
-  double share_kept_ = 1;
   bool has_observed_ = false;
 };
 

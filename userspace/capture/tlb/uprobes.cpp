@@ -1,20 +1,25 @@
 #include "userspace/capture/tlb/uprobes.h"
 
+#include <algorithm>
 #include <array>
 #include <fstream>
-#include <future>
 
 #include "userspace/capture/tlb/perf_event.h"
 
 namespace tessera {
 namespace {
 
-Fd link_all(int program, const std::string& path, pid_t process, std::span<const Probe> probes) {
+std::uint64_t cookie_of(const Probe& probe, std::uint32_t round) {
+  return std::uint64_t{round} << 32U | raw(probe.id);
+}
+
+Fd link_all(int program, const std::string& path, pid_t process, std::span<const Probe> probes,
+            std::uint32_t round) {
   std::vector<std::uint64_t> offsets;
   std::vector<std::uint64_t> cookies;
   for (const Probe& probe : probes) {
     offsets.push_back(probe.offset);
-    cookies.push_back(raw(probe.id));
+    cookies.push_back(cookie_of(probe, round));
   }
   // The `link_create` member of `union bpf_attr`. The kernel wants its padding zeroed.
   const struct {
@@ -36,14 +41,15 @@ Fd link_all(int program, const std::string& path, pid_t process, std::span<const
 }
 
 /// The event belongs to one thread, but the kernel filters a uprobe's program by address space.
-Fd link_one(int program, const std::string& path, pid_t process, const Probe& probe) {
+Fd link_one(int program, const std::string& path, pid_t process, const Probe& probe,
+            std::uint32_t round) {
   perf_event_attr attributes{};
   if (!(std::ifstream("/sys/bus/event_source/devices/uprobe/type") >> attributes.type)) {
     throw SystemError(ENOSYS, "this kernel lacks CONFIG_UPROBE_EVENTS");
   }
   attributes.uprobe_path = reinterpret_cast<std::uintptr_t>(path.c_str());
   attributes.probe_offset = probe.offset;
-  return link_to(open_perf_event(attributes, process), program, raw(probe.id));
+  return link_to(open_perf_event(attributes, process), program, cookie_of(probe, round));
 }
 
 }  // namespace
@@ -60,7 +66,7 @@ UprobeApi best_uprobe_api() {
                                  return_zero.size(), &options));
   const auto fails_with = [&](pid_t process, int code) {
     const Probe probe{};
-    return !link_all(program.get(), "/", process, {&probe, 1}) && errno == code;
+    return !link_all(program.get(), "/", process, {&probe, 1}, 0) && errno == code;
   };
   return program && fails_with(0, EBADF) && fails_with(-1, EINVAL) ? UprobeApi::multi
                                                                    : UprobeApi::single;
@@ -80,25 +86,32 @@ void Uprobes::arm(const Fd& file, pid_t process, std::span<const Probe> probes) 
     throw std::logic_error("a uprobe without a pid would trap every process that maps the file");
   }
   if (api_ == UprobeApi::multi) {
-    keep(link_all(program_, file.path(), process, probes));
+    keep(link_all(program_, file.path(), process, probes, round_));
     return;
   }
   for (const Probe& probe : probes) {
-    keep(link_one(program_, file.path(), process, probe));
+    keep(link_one(program_, file.path(), process, probe, round_));
   }
 }
 
 // Closing a link removes its breakpoints and then waits. Side by side, no link stays armed while
 // another waits.
+void Uprobes::begin_disarming() {
+  for (Fd& link : std::exchange(links_, {})) {
+    closing_.push_back(
+        std::async(std::launch::async, [link = std::move(link)]() mutable { link = Fd(); }));
+  }
+}
+
+bool Uprobes::disarmed() const {
+  return links_.empty() && std::all_of(closing_.begin(), closing_.end(), [](const auto& close) {
+           return close.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+         });
+}
+
 void Uprobes::disarm() {
-  std::vector<std::future<void>> closing;
-  for (Fd& link : links_) {
-    closing.push_back(std::async([&link] { link = Fd(); }));
-  }
-  for (const std::future<void>& close : closing) {
-    close.wait();
-  }
-  links_.clear();
+  begin_disarming();
+  closing_.clear();  // Each waits as it is destroyed.
 }
 
 }  // namespace tessera

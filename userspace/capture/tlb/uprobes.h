@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include <span>
 #include <vector>
 
@@ -22,8 +23,9 @@ struct Probe {
 /// Armed uprobes. The kernel removes them with their descriptors, so also if Tessera is killed.
 class Uprobes : Interface {
  public:
-  explicit Uprobes(const Programs& programs)
-      : api_(programs.uprobe_api()), program_(programs.hit_program()) {}
+  /// Each hit carries `round` too.
+  explicit Uprobes(const Programs& programs, std::uint32_t round = 0)
+      : api_(programs.uprobe_api()), program_(programs.hit_program()), round_(round) {}
   ~Uprobes() override { disarm(); }
 
   /// How many probes can be armed and disarmed without a long pause.
@@ -31,12 +33,17 @@ class Uprobes : Interface {
 
   /// Probes `file` in that one process. Throws a SystemError if the kernel refuses.
   void arm(const Fd& file, pid_t process, std::span<const Probe> probes);
+  /// Removing the breakpoints is quick, but the kernel then waits for tens of milliseconds.
+  void begin_disarming();
+  [[nodiscard]] bool disarmed() const;
   void disarm();
 
  private:
   UprobeApi api_;
   int program_;
+  std::uint32_t round_;
   std::vector<Fd> links_;
+  std::vector<std::future<void>> closing_;
 };
 
 }  // namespace tessera
