@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <tuple>
 
 namespace tessera::replay {
@@ -57,7 +58,7 @@ bool Disk::work(const std::function<bool()>& done, Instant deadline) {
   std::unique_lock lock(mutex_);
   for (start();;) {
     if (!watched_) {
-      ring_.reap([this](std::uint64_t index, int result) { finish(index, result); });
+      reap();
       progress_.notify_all();
       start();
     }
@@ -82,6 +83,25 @@ bool Disk::work(const std::function<bool()>& done, Instant deadline) {
       progress_.notify_all();
       std::rethrow_exception(failure);
     }
+  }
+}
+
+// A page that a device has written is in no cache of this core, and is about to be used. So each
+// request's first page is fetched while the request before it is dealt with.
+void Disk::reap() {
+  std::optional<std::pair<std::uint32_t, int>> previous;
+  ring_.reap([&](std::uint64_t index, int result) {
+    if (const Transfer& first = requests_[index].transfers.front();
+        first.operation == Operation::read) {
+      frames_[first.frame].prefetch();
+    }
+    if (previous) {
+      finish(previous->first, previous->second);
+    }
+    previous.emplace(index, result);
+  });
+  if (previous) {
+    finish(previous->first, previous->second);
   }
 }
 

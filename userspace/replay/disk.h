@@ -53,6 +53,7 @@ class Disk : Interface {
   };
 
   void register_resources();
+  void reap();
   void start();
   void prepare(std::uint32_t index);
   void finish(std::uint32_t index, int result);

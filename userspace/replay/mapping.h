@@ -41,6 +41,14 @@ class Mapping : Interface {
   std::span<T> items_;
 };
 
-struct alignas(page_size) PageBytes : std::array<std::byte, page_size> {};
+struct alignas(page_size) PageBytes : std::array<std::byte, page_size> {
+  /// Asks for every line at once. The processor's own prefetcher starts afresh on each page.
+  void prefetch() const {
+    constexpr std::size_t line = 64;
+    for (std::size_t at = 0; at < page_size; at += line) {
+      __builtin_prefetch(data() + at);
+    }
+  }
+};
 
 }  // namespace tessera::replay

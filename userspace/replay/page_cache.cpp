@@ -96,22 +96,19 @@ replay::Key PageCache::key_of(const Page& page) const {
   return {PageId(first_ids_[page.file] + page.number), name.space, name.number};
 }
 
-// The lock was often last held on another core. The page can be on its way while that comes over.
-void PageCache::prefetch(std::uint32_t frame) const {
-  constexpr std::size_t line = 64;
-  constexpr std::size_t lines = 16;
-  __builtin_prefetch(&frames_[frame]);
-  for (std::size_t i = 0; i < lines; ++i) {
-    __builtin_prefetch(&bytes_[frame][i * line]);
-  }
-}
-
 bool PageCache::use(const Page& page, const Step& step, replay::Policy::Thread& thread) {
   const replay::Key key = key_of(page);
   Entry& entry = entries_[raw(key.id)];
   __builtin_prefetch(&entry);
   const std::uint32_t guard = policy_.guard_of(key);
-  prefetch(entry.frame);
+  // The lock was often last held on another core. The page can be on its way while that comes over.
+  __builtin_prefetch(&policy_.guard(guard), 1);
+  if (const std::uint32_t frame = entry.frame; frame != no_frame) {
+    __builtin_prefetch(&frames_[frame]);
+    if (step.into.size() == page_size) {
+      bytes_[frame].prefetch();
+    }
+  }
   std::unique_lock lock(policy_.guard(guard));
   if (entry.guard != guard) {  // After the first time, others read it without the lock.
     entry.guard = guard;

@@ -79,7 +79,6 @@ class PageCache : Interface {
   };
 
   [[nodiscard]] replay::Key key_of(const Page& page) const;
-  void prefetch(std::uint32_t frame) const;
   /// Each of these three returns whether the step is over already.
   bool use(const Page& page, const Step& step, replay::Policy::Thread& thread);
   bool post(PageId page, const Step& step);

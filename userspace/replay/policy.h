@@ -48,12 +48,11 @@ class Policy {
   void erase(const Key& key);
 
  private:
-  struct alignas(64) Guard : SpinLock {};
-  static constexpr std::uint32_t shared_guards = 1024;
+  static constexpr std::uint32_t shared_guards = 1U << 14U;
 
   std::unique_ptr<Cache> cache_;
   BinnedCache* binned_;
-  std::vector<Guard> guards_;
+  std::vector<SpinLock> guards_;
   std::atomic<std::uint64_t> threads_ = 0;
 
   alignas(64) SpinLock whole_;

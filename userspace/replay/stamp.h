@@ -1,5 +1,5 @@
-// What a scratch page holds. Every word depends on the page, on how often it has been written, and
-// on the word's place, so a page that is stale, torn or someone else's is noticed.
+// What a scratch page holds: one word over and over, which depends on the page and on how often it
+// has been written. So a page that is stale, torn or someone else's is noticed.
 #pragma once
 
 #include <cstring>
@@ -14,28 +14,26 @@ struct Stamp {
   std::uint32_t version = 0;
 
   void put(PageBytes& bytes) const {
-    std::uint64_t word = first_word();
-    for (std::size_t at = 0; at < page_size; at += sizeof word, word += stride) {
-      std::memcpy(&bytes[at], &word, sizeof word);
+    const Line pattern = line();
+    for (std::size_t at = 0; at < page_size; at += sizeof pattern) {
+      std::memcpy(&bytes[at], &pattern, sizeof pattern);
     }
   }
 
   [[nodiscard]] bool is_on(const PageBytes& bytes) const {
-    std::uint64_t word = first_word();
-    std::uint64_t differences = 0;
-    for (std::size_t at = 0; at < page_size; at += sizeof word, word += stride) {
-      std::uint64_t found = 0;
-      std::memcpy(&found, &bytes[at], sizeof found);
-      differences |= found ^ word;
-    }
-    return differences == 0;
+    const Line pattern = line();
+    return std::memcmp(bytes.data(), &pattern, sizeof pattern) == 0 &&
+           std::memcmp(bytes.data(), &bytes[sizeof pattern], page_size - sizeof pattern) == 0;
   }
 
  private:
-  static constexpr std::uint64_t stride = 0x9e3779b97f4a7c15;
+  using Line = std::array<std::uint64_t, 8>;
 
-  [[nodiscard]] std::uint64_t first_word() const {
-    return mix(std::uint64_t{version} << 32U | page);
+  /// Never zeroes, which is what a lost page would read as.
+  [[nodiscard]] Line line() const {
+    Line words{};
+    words.fill(mix(~(std::uint64_t{version} << 32U | page)));
+    return words;
   }
 };
 

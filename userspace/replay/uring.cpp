@@ -6,8 +6,14 @@
 
 namespace tessera::replay {
 
-Uring::Uring(unsigned depth) : slice_(std::max(depth / 4, 4U)) {
-  if (const int status = io_uring_queue_init(depth, &ring_, 0); status < 0) {
+Uring::Uring(unsigned depth) : slice_(std::clamp(depth / 4, 4U, 16U)) {
+  // Since Linux 5.19, a completion need not interrupt the thread that asked for it.
+  int status =
+      io_uring_queue_init(depth, &ring_, IORING_SETUP_COOP_TASKRUN | IORING_SETUP_TASKRUN_FLAG);
+  if (status == -EINVAL) {
+    status = io_uring_queue_init(depth, &ring_, 0);
+  }
+  if (status < 0) {
     throw SystemError(-status, "cannot use io_uring{}",
                       status == -EPERM ? " (see kernel.io_uring_disabled, or the container's "
                                          "seccomp profile)"

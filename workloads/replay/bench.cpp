@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <barrier>
 #include <filesystem>
+#include <future>
 #include <set>
 #include <thread>
 
@@ -18,7 +19,7 @@ namespace tessera::replay {
 namespace {
 
 constexpr int repeats = 5;
-constexpr std::uint32_t cold_pages = 1U << 15U;
+constexpr std::uint32_t cold_pages = 1U << 14U;
 constexpr std::uint64_t hits_per_thread = 300'000;
 
 using Rate = std::function<double()>;
@@ -37,6 +38,20 @@ std::vector<double> medians(const std::vector<Rate>& rates) {
     middles.push_back(run[repeats / 2]);
   }
   return middles;
+}
+
+/// Keeps this thread, and what it starts, on the nth of the cores that it may use.
+void move_to_core(unsigned nth) {
+  cpu_set_t cores{};
+  sched_getaffinity(0, sizeof cores, &cores);
+  for (unsigned core = 0, seen = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &cores) && seen++ == nth) {
+      CPU_ZERO(&cores);
+      CPU_SET(core, &cores);
+      sched_setaffinity(0, sizeof cores, &cores);
+      return;
+    }
+  }
 }
 
 std::string output_of(const Arguments& command, const std::string& folder) {
@@ -67,39 +82,38 @@ double replay_reads(const std::string& tessera, const std::string& folder, unsig
   return result["pages_read"].get<double>() / result["seconds"].get<double>();
 }
 
-void compare_misses(const std::string& tessera, const std::string& folder) {
-  std::vector<Cells> rows{{"all misses", "replay, reads/s", "fio, reads/s", "against fio"}};
-  for (const unsigned depth : {1, 32, 128}) {
-    const unsigned reads = depth == 1 ? 10'000 : 100'000;
-    output_of({tessera, "gen", fmt::format("uniform:pages={},references={}", cold_pages, reads),
-               "-o", "uniform.tsr"},
-              folder);
-    std::vector<Rate> runs{[&] { return replay_reads(tessera, folder, depth); }};
-    // How many reads fio submits and reaps at once matters, so it gets the best of these.
-    for (const unsigned batch : std::set{1U, (depth + 3) / 4, depth}) {
-      runs.emplace_back([&, batch] { return fio_reads(folder, depth, reads, batch); });
-    }
-    const std::vector<double> rates = medians(runs);
-    const double peer = *std::max_element(rates.begin() + 1, rates.end());
-    rows.push_back({fmt::format("depth {}", depth), fmt::format("{:.0f}", rates[0]),
-                    fmt::format("{:.0f}", peer), fmt::format("{:.2f}x", rates[0] / peer)});
+Cells compare_depth(const std::string& tessera, const std::string& folder, unsigned depth) {
+  const unsigned reads = depth == 1 ? 6'000 : 60'000;
+  output_of({tessera, "gen", fmt::format("uniform:pages={},references={}", cold_pages, reads), "-o",
+             "uniform.tsr"},
+            folder);
+  std::vector<Rate> runs{[&] { return replay_reads(tessera, folder, depth); }};
+  // How many reads fio submits and reaps at once matters, so it gets the better of these.
+  for (const unsigned batch : std::set{(depth + 3) / 4, depth}) {
+    runs.emplace_back([&, batch] { return fio_reads(folder, depth, reads, batch); });
   }
-  fmt::print("{}\n", grid(rows, "<>>>"));
-  std::filesystem::remove(folder + "/fio.data");
+  const std::vector<double> rates = medians(runs);
+  const double peer = *std::max_element(rates.begin() + 1, rates.end());
+  return {"", std::to_string(depth), fmt::format("{:.0f}", rates[0]), fmt::format("{:.0f}", peer),
+          fmt::format("{:.2f}x", rates[0] / peer)};
 }
 
-/// A new thread may otherwise share its parent's core for much of a short run.
-void move_to_core(unsigned nth) {
-  cpu_set_t cores{};
-  sched_getaffinity(0, sizeof cores, &cores);
-  for (unsigned core = 0, seen = 0; core < CPU_SETSIZE; ++core) {
-    if (CPU_ISSET(core, &cores) && seen++ == nth) {
-      CPU_ZERO(&cores);
-      CPU_SET(core, &cores);
-      sched_setaffinity(0, sizeof cores, &cores);
-      return;
-    }
+// The core that takes the disk's interrupts can be half as fast again as another, so the two
+// programs are compared on the same one.
+void compare_misses(const std::string& tessera, const std::string& folder) {
+  std::vector<Cells> rows{
+      {"all misses", "depth", "replay, reads/s", "fio, reads/s", "against fio"}};
+  for (const unsigned core : {0, 1}) {
+    std::async(std::launch::async, [&] {
+      move_to_core(core);
+      for (const unsigned depth : {1, 32, 128}) {
+        rows.push_back(compare_depth(tessera, folder, depth));
+        rows.back()[0] = fmt::format("core {}", sched_getcpu());
+      }
+    }).get();
   }
+  fmt::print("{}\n", grid(rows, "<>>>>"));
+  std::filesystem::remove(folder + "/fio.data");
 }
 
 /// Reads of random whole pages, a second. `make_reader` gives each thread its `read(page, into)`.
