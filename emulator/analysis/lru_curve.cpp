@@ -96,10 +96,10 @@ class LruCurve::Pass : public Interface {
  public:
   /// Consecutive references of one owner, all in the warm-up or all after it.
   struct Run {
-    std::uint32_t owner;
+    std::uint32_t owner = 0;
     Keys keys;
-    std::uint64_t time;  ///< Of the first.
-    double weight;       ///< 0 in the warm-up, and then 1.
+    std::uint64_t time = 0;  ///< Of the first.
+    double weight = 0;       ///< 0 in the warm-up, and then 1.
   };
 
   explicit Pass(bool exact) : depths(exact) {}
