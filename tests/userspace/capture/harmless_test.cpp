@@ -56,12 +56,17 @@ TEST_CASE("AVX, atomics, threads, forks and signals give the same output when pr
   NEEDS_AVX2();
   const std::string api = GENERATE("", "TESSERA_UPROBES=single ");
   const Sandbox sandbox;
-  const Finished finished =
-      sandbox.shell(api + "tessera profile --json - --budget 80 -- '" + delicate + "' 3");
-  CHECK(finished.status == 0);
-  // With --json -, the command's output goes to standard error.
-  CHECK(finished.err.substr(0, finished.err.find("tessera:")) == run({delicate, "0"}).out);
-  CHECK_THAT(Json::parse(finished.out)["streams"][0]["sites"].dump(), Contains("churn"));
+  // A slow guest may spend the whole of a short run on the loader's code.
+  std::string sites;
+  for (int seconds = 3; seconds <= 48 && sites.find("churn") == std::string::npos; seconds *= 4) {
+    const Finished finished = sandbox.shell(
+        fmt::format("{}tessera profile --json - --budget 80 -- '{}' {}", api, delicate, seconds));
+    CHECK(finished.status == 0);
+    // With --json -, the command's output goes to standard error.
+    CHECK(finished.err.substr(0, finished.err.find("tessera:")) == run({delicate, "0"}).out);
+    sites = Json::parse(finished.out)["streams"][0]["sites"].dump();
+  }
+  CHECK_THAT(sites, Contains("churn"));
 }
 
 TEST_CASE("killing Tessera in mid-burst leaves the target whole, and a bystander is never probed") {
