@@ -87,14 +87,20 @@ void Attribution::add(std::size_t row, const Batch& batch, std::span<const Verdi
     return;
   }
   for (const Stretch& stretch : stretches) {
-    for_each_miss(verdicts, stretch, [&](std::size_t i) {
-      if (!batch.sites.empty()) {
-        rows_[row].sites.add(raw(batch.sites[i]), stretch.weights[0]);
-      }
-      if (!mappings_.empty()) {
-        rows_[row].mappings.add(mappings_[i], stretch.weights[0]);
-      }
-    });
+    const auto count = [&](Row& counts, double weight) {
+      for_each_miss(verdicts, stretch, [&](std::size_t i) {
+        if (!batch.sites.empty()) {
+          counts.sites.add(raw(batch.sites[i]), weight);
+        }
+        if (!mappings_.empty()) {
+          counts.mappings.add(mappings_[i], weight);
+        }
+      });
+    };
+    count(rows_[row], stretch.weights[0]);
+    if (row == 0 && stretch.weights[0] != 1) {
+      count(rows_.back(), 1);
+    }
   }
 }
 
@@ -112,9 +118,10 @@ std::vector<Culprit> Attribution::gather(Counts Row::*counts, Name name_of_id, d
   std::vector<Culprit> culprits;
   for (const auto& [name, sums] : by_name) {
     Culprit culprit{name};
-    for (const double sum : sums) {
+    for (const double sum : std::span(sums).first(sums.size() - 1)) {
       culprit.misses.push_back(std::llround(sum * scale));
     }
+    culprit.evidence = sums.back() > 0 ? std::llround(sums.back()) : culprit.misses[0];
     if (culprit.misses[0] > 0) {
       culprits.push_back(std::move(culprit));
     }

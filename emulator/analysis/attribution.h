@@ -16,6 +16,7 @@ namespace tessera {
 struct Culprit {
   std::string name;
   std::vector<std::uint64_t> misses;  ///< By row.
+  std::uint64_t evidence = 0;         ///< The baseline's, before any weighting.
 };
 
 /// Each list has those at which the baseline misses, most first.
@@ -27,7 +28,7 @@ struct Culprits {
 
 class Attribution {
  public:
-  explicit Attribution(std::size_t rows) : rows_(rows) {}
+  explicit Attribution(std::size_t rows) : rows_(rows + 1) {}
 
   /// Takes each batch of the stream in turn, before its verdicts.
   void locate(const Batch& batch);
@@ -66,7 +67,7 @@ class Attribution {
   template <class Name>
   std::vector<Culprit> gather(Counts Row::*counts, Name name_of_id, double scale) const;
 
-  std::vector<Row> rows_;
+  std::vector<Row> rows_;  // The last has the baseline's weighted misses, without their weights.
   /// Each holds from its key up to the next.
   std::map<std::pair<SpaceId, PageNumber>, std::uint32_t> boundaries_;
   std::uint32_t changes_ = 0;

@@ -199,6 +199,14 @@ Projection Comparison::result(const StreamInfo& stream) const {
   projection.hot_pages = hot_pages_.hottest(most_hot_pages);
   std::vector<std::string>& notes = projection.stream.notes;
   notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
+  const bool partial_view =
+      lineup_.fidelity != Fidelity::exact || stream.figure(Figure::huge_pages) > 0;
+  if (partial_view && std::any_of(lineup_.rows.begin(), lineup_.rows.end(),
+                                  [](const Row& row) { return row.spec.last().is_memory; })) {
+    notes.emplace_back(
+        "This stream lacks some of the target's pages, so memory fills and swaps less here than it "
+        "would. Record it with --tlb-source exact --small-pages.");
+  }
 
   const RowResult baseline = result_of(0, stream);
   const auto misses = static_cast<double>(baseline.misses);

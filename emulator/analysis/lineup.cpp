@@ -130,6 +130,8 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
     lineup.warmup.references = *request.warmup;
   } else if (stream.fidelity != Fidelity::exact) {
     lineup.warmup = usual_warmup(lineup.rows, census);
+  } else if (tlb && stream.begins_mid_run) {  // Its length is not known beforehand.
+    lineup.warmup = usual_warmup(lineup.rows, {.references = 300'000});
   }
   return lineup;
 }

@@ -19,10 +19,13 @@ std::vector<Stretch> Weigher::weigh(const Batch& batch, std::size_t first) {
   const auto count_up_to = [&](std::size_t end) {
     if (first < end && burst_.references > 0) {
       Stretch& stretch = stretches.emplace_back(Stretch{first, end});
+      const auto modelled = [this](double miss_cost) {
+        return burst_.references * reference_cost + burst_.misses * miss_cost;
+      };
+      // A sweep that went round its array during a rest seems far slower than it is.
+      const bool measured = burst_.time > 0 && burst_.time < modelled(miss_costs.back());
       for (std::size_t reading = 0; reading < miss_costs.size(); ++reading) {
-        const double own = burst_.time > 0 ? burst_.time
-                                           : burst_.references * reference_cost +
-                                                 burst_.misses * miss_costs[reading];
+        const double own = measured ? burst_.time : modelled(miss_costs[reading]);
         stretch.weights[reading] = 1 + burst_.stands_for / own;
       }
     }

@@ -1,7 +1,6 @@
 #include "userspace/capture/capture.h"
 
 #include <poll.h>
-#include <sys/resource.h>
 
 #include "userspace/capture/kernel_streams.h"
 #include "userspace/capture/origin.h"
@@ -38,14 +37,6 @@ TraceInfo describe(const Target& target, const CaptureOptions& options) {
     }
   }
   return info;
-}
-
-/// Sampling takes a descriptor for each thread. A command has been forked, and keeps its own limit.
-void allow_many_descriptors() {
-  rlimit limit{};
-  getrlimit(RLIMIT_NOFILE, &limit);
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 bool wait_for(int fd, std::chrono::milliseconds timeout) {

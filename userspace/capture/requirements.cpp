@@ -2,6 +2,7 @@
 
 #include <bpf/libbpf.h>
 #include <linux/capability.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -60,6 +61,13 @@ std::string obstacle_to_ebpf() {
              ? ""
              : "the kernel refuses eBPF programs here. Look for kernel lockdown, a seccomp profile "
                "or a user namespace.";
+}
+
+void allow_many_descriptors() {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 }  // namespace tessera

@@ -11,4 +11,7 @@ void check_requirements(bool uprobes);
 /// can.
 std::string obstacle_to_ebpf();
 
+/// A capture takes one for each thread or process. A command that has been forked keeps its limit.
+void allow_many_descriptors();
+
 }  // namespace tessera

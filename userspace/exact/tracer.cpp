@@ -3,6 +3,7 @@
 #include <poll.h>
 
 #include "userspace/capture/origin.h"
+#include "userspace/capture/requirements.h"
 #include "userspace/capture/signals.h"
 #include "userspace/exact/valgrind.h"
 #include "userspace/io/terminal.h"
@@ -45,6 +46,7 @@ TraceInfo ExactTracer::describe(const Target& target) const {
 void ExactTracer::trace(Target& target, const ExactConsumer& consume) {
   HeldSignals stop_signals{SIGINT, SIGTERM, SIGHUP};
   ExactStream stream(consume, options_.huge_pages);
+  allow_many_descriptors();
   target.start();
   const Clock::time_point started = Clock::now();
   Clock::time_point began = started;
@@ -146,6 +148,9 @@ void ExactTracer::finish(ExactStream& stream, bool exited) {
   }
   for (const auto& [figure, value] : stream.huge_pages.figures()) {
     stream.labeller.figure(figure, value);
+  }
+  if (std::string doubt = stream.huge_pages.doubt(); !doubt.empty()) {
+    note(std::move(doubt));
   }
   stream.labeller.finish();
   stream.deliver();

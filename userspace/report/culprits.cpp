@@ -21,7 +21,7 @@ constexpr std::uint64_t least_misses = 30;
 std::optional<double> reduction_at(const Culprit& culprit, const Projection& projection,
                                    std::size_t row) {
   const bool enough =
-      projection.stream.fidelity == Fidelity::exact || culprit.misses[0] >= least_misses;
+      projection.stream.fidelity == Fidelity::exact || culprit.evidence >= least_misses;
   if (!enough || !projection.rows[row].reduction) {
     return std::nullopt;
   }

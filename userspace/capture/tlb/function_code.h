@@ -26,7 +26,7 @@ class FunctionCode {
   bool add_sample(std::uint32_t offset);
 
   struct Access {
-    std::uint32_t offset;
+    std::uint32_t offset = 0;
     Operand operand;  ///< In terms of the registers at its host.
   };
 
@@ -51,7 +51,7 @@ class FunctionCode {
   };
 
   struct Placement {
-    std::size_t host;
+    std::size_t host = 0;
     Operand operand;
   };
 

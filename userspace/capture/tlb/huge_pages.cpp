@@ -35,11 +35,15 @@ std::optional<bool> scans_as_huge(const Fd& pagemap, PageNumber first) {
   return results < 0 ? std::nullopt : std::optional(results > 0);
 }
 
-/// Only root is told frame numbers. Base pages as good as never line up like this by chance.
+/// Only root is told these.
+std::uint64_t frame_of(std::uint64_t entry) { return entry & ((std::uint64_t{1} << 55U) - 1); }
+
+/// Base pages as good as never line up like this by chance.
 bool frames_line_up(const Pagemap& entries) {
-  const auto frame = [](std::uint64_t entry) { return entry & ((std::uint64_t{1} << 55U) - 1); };
-  const auto apart = [&](std::uint64_t a, std::uint64_t b) { return frame(a) + 1 != frame(b); };
-  return frame(entries[0]) % region_pages == 0 &&
+  const auto apart = [](std::uint64_t a, std::uint64_t b) {
+    return frame_of(a) + 1 != frame_of(b);
+  };
+  return frame_of(entries[0]) % region_pages == 0 &&
          std::adjacent_find(entries.begin(), entries.end(), apart) == entries.end();
 }
 
@@ -51,7 +55,8 @@ PageNumber HugePages::translate(pid_t process, SpaceId space, PageNumber page) {
   if (region.as_of != epoch_) {
     const Clock::time_point began = Clock::now();
     region.as_of = epoch_;
-    ask(process, number << region_shift, region);
+    region.process = process;
+    ask(number << region_shift, region);
     time_asking_ += Clock::now() - began;
   }
   if (!region.huge || !modelled_) {
@@ -63,8 +68,9 @@ PageNumber HugePages::translate(pid_t process, SpaceId space, PageNumber page) {
 }
 
 // A process that has gone leaves the last answer standing.
-void HugePages::ask(pid_t process, PageNumber first, Region& region) {
-  const Fd pagemap(open(proc_path(process, "pagemap").c_str(), O_RDONLY | O_CLOEXEC));
+void HugePages::ask(PageNumber first, Region& region) {
+  region.filling = false;
+  const Fd pagemap(open(proc_path(region.process, "pagemap").c_str(), O_RDONLY | O_CLOEXEC));
   Pagemap entries{};
   const auto offset = static_cast<off_t>(first * sizeof entries[0]);
   if (pread(pagemap.get(), entries.data(), sizeof entries, offset) != sizeof entries) {
@@ -72,9 +78,20 @@ void HugePages::ask(pid_t process, PageNumber first, Region& region) {
   }
   const auto present = static_cast<std::uint16_t>(std::count_if(
       entries.begin(), entries.end(), [](std::uint64_t entry) { return entry >> 63U; }));
+  region.filling = present > region.resident && present < region_pages;
   region.resident = std::max(region.resident, present);
-  region.huge =
-      present == region_pages && scans_as_huge(pagemap, first).value_or(frames_line_up(entries));
+  const auto huge = present == region_pages ? scans_as_huge(pagemap, first) : false;
+  region.huge = huge.value_or(frames_line_up(entries));
+  untold_ = untold_ || (!huge && frame_of(entries[0]) == 0);
+}
+
+// The stream may never come back to a region that it caught half full.
+void HugePages::ask_about_filling_regions() {
+  for (auto& [key, region] : regions_) {
+    if (region.filling) {
+      ask(key.second << region_shift, region);
+    }
+  }
 }
 
 bool HugePages::invalidate(const Event& range) {
@@ -89,13 +106,15 @@ bool HugePages::expire(Clock::time_point now) {
   if (now < expiry_ + 200 * time_asking_) {
     return false;
   }
+  ask_about_filling_regions();
   ++epoch_;
   expiry_ = now + std::chrono::milliseconds(500);
   time_asking_ = {};
   return true;
 }
 
-std::map<Figure, double> HugePages::figures() const {
+std::map<Figure, double> HugePages::figures() {
+  ask_about_filling_regions();
   std::map<Figure, double> figures;
   for (const auto& [key, region] : regions_) {
     figures[Figure::huge_pages] += region.ever_huge ? 1 : 0;
@@ -103,6 +122,13 @@ std::map<Figure, double> HugePages::figures() const {
     figures[Figure::resident_pages] += region.resident;
   }
   return figures;
+}
+
+std::string HugePages::doubt() const {
+  return untold_ && modelled_
+             ? "Any huge pages that the target already has are taken as small ones, which would "
+               "overstate the savings: before Linux 6.7, only root is told which they are."
+             : "";
 }
 
 }  // namespace tessera

@@ -26,19 +26,26 @@ class HugePages {
   /// they have just expired.
   bool expire(Clock::time_point now);
 
-  [[nodiscard]] std::map<Figure, double> figures() const;
+  /// For the end of a capture.
+  [[nodiscard]] std::map<Figure, double> figures();
+  /// What the kernel would not tell, as a sentence. Empty if it told all.
+  [[nodiscard]] std::string doubt() const;
 
  private:
   struct Region {
     std::uint32_t as_of = 0;  // The value of `epoch_`.
+    pid_t process = 0;
+    bool filling = false;  // It had more in memory at the last look than at the one before.
     std::uint16_t resident = 0;
     bool huge = false;
     bool ever_huge = false;
   };
 
-  static void ask(pid_t process, PageNumber first, Region& region);
+  void ask(PageNumber first, Region& region);
+  void ask_about_filling_regions();
 
   bool modelled_;
+  bool untold_ = false;
   std::map<std::pair<SpaceId, PageNumber>, Region> regions_;
   std::uint32_t epoch_ = 1;
   Clock::time_point expiry_;

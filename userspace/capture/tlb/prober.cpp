@@ -67,6 +67,7 @@ Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid
     try {
       run(stop);
     } catch (const std::exception& error) {
+      const auto disarmed = pause();
       failure_ = error.what();
     }
   });

@@ -3,11 +3,13 @@
 #include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcbase.h>
 #include <pub_tool_libcfile.h>
+#include <pub_tool_libcproc.h>
 #include <pub_tool_vki.h>
 #include <pub_tool_vkiscnums.h>
 
 // Valgrind's core has these, but does not declare them for tools.
 extern Int VG_(safe_fd)(Int fd);
+extern Int VG_(getsockopt)(Int fd, Int level, Int name, void* value, Int* size);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT size, UInt protection, Int fd,
                                                       Off64T offset);
 
@@ -24,8 +26,8 @@ static ULong blocks_read;
 
 // A tool has no C library.
 static long call(long number, long first, const void* second, long third, long fourth) {
-  long result = -VKI_EINTR;
-  while (result == -VKI_EINTR) {
+  long result = 0;
+  do {
     register long r10 __asm__("r10") = fourth;
     register long r8 __asm__("r8") = 0;
     register long r9 __asm__("r9") = 0;
@@ -33,7 +35,7 @@ static long call(long number, long first, const void* second, long third, long f
                      : "=a"(result)
                      : "a"(number), "D"(first), "S"(second), "d"(third), "r"(r10), "r"(r8), "r"(r9)
                      : "rcx", "r11", "memory");
-  }
+  } while (result == -VKI_EINTR);
   return result;
 }
 
@@ -71,14 +73,30 @@ static void receive_ring(void) {
   }
 }
 
-void connect_to(const HChar* socket_path) {
+// Once the reader has gone, another user could listen at its path.
+static Bool reader_is_trusted(void) {
+  enum { SO_PEERCRED = 17 };
+  struct {
+    UInt process, user, group;
+  } peer = {.user = -1};
+  UInt size = sizeof peer;
+  VG_(getsockopt)(connection, VKI_SOL_SOCKET, SO_PEERCRED, &peer, (Int*)&size);
+  return peer.user == 0 || peer.user == (UInt)VG_(geteuid)();
+}
+
+void stay_unheard(void) {
   disconnect();
+  start_block();
+}
+
+void connect_to(const HChar* socket_path) {
+  stay_unheard();
   struct vki_sockaddr_un address = {.sun_family = VKI_AF_UNIX};
   VG_(strncpy)(address.sun_path, socket_path, sizeof address.sun_path - 1);
   const long fd = call(__NR_socket, VKI_AF_UNIX, (void*)VKI_SOCK_STREAM, 0, 0);
   // Out of the program's sight, and closed when it runs another.
   connection = fd < 0 ? -1 : VG_(safe_fd)((Int)fd);
-  if (call(__NR_connect, connection, &address, sizeof address, 0) == 0) {
+  if (call(__NR_connect, connection, &address, sizeof address, 0) == 0 && reader_is_trusted()) {
     receive_ring();
   }
   if (!ring) {

@@ -10,8 +10,9 @@
 extern struct tsr_record* cursor;
 extern struct tsr_record* block_end;
 
-// Drops any earlier connection, which after a fork is the parent's. With no reader, now or later,
-// the program runs on and its records go nowhere.
+// Drops any connection, which after a fork is the parent's. Records then go nowhere.
+void stay_unheard(void);
+// With no reader there, now or later, the program runs on unheard.
 void connect_to(const HChar* socket_path);
 
 // Sends the current block and starts the next.

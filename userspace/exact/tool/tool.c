@@ -84,7 +84,7 @@ static void on_thread_exit(ThreadId thread) { report(TSR_THREAD_END, 0, VG_(gett
 
 // The child of a fork has its parent's connection, and gets its own when it first runs.
 static void on_fork(ThreadId thread) {
-  connect_to("");
+  stay_unheard();
   running = VG_INVALID_THREADID;
 }
 
@@ -113,7 +113,7 @@ static Bool read_option(const HChar* argument) {
 
 static void print_usage(void) { VG_(printf)("    --socket=PATH    where Tessera listens\n"); }
 static void do_nothing(void) {}
-static void start(void) { connect_to(""); }
+static void start(void) { stay_unheard(); }
 static void finish(Int status) { take_leave(); }
 
 static void introduce(void) {
