@@ -6,7 +6,8 @@
 namespace tessera {
 namespace {
 
-constexpr int least_steps = 3;
+// Random pages as good as never go so far in one direction.
+constexpr int least_steps = 7;
 // A site's samples come at uneven times, and its sweep may skip pages.
 constexpr double widest_step = 16;
 constexpr double smoothing = 64;

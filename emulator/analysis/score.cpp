@@ -5,10 +5,10 @@
 namespace tessera {
 namespace {
 
-// What no count within a stream can show, as `make accuracy` finds it: probes leave out sites that
-// seldom miss, and samples lose the order of accesses.
-constexpr double allowance_for_probes = 0.02;
-constexpr double allowance_for_samples = 0.15;
+// What no count within a stream can show, as `make accuracy` finds it. Probes leave out sites that
+// seldom miss. Samples lose the order of accesses, and with it locality that a design would use.
+constexpr Interval allowance_for_probes{-0.02, 0.02};
+constexpr Interval allowance_for_samples{-0.02, 0.4};
 
 }  // namespace
 
@@ -54,11 +54,11 @@ std::optional<Interval> Score::interval(const Score& baseline, const StreamInfo&
   // In the code that was not seen, the design may save everything or nothing.
   const auto unseen_share = stream.figure(Figure::unseen_share);
   const double unseen = std::min(unseen_share.value_or(0), 1.0);
-  const double allowance = fidelity_ == Fidelity::sampled ? allowance_for_samples
-                           : unseen_share                 ? allowance_for_probes
-                                                          : 0;
-  return Interval{widest->low - unseen * std::max(widest->low, 0.0) - allowance,
-                  std::min(widest->high + unseen * (1 - widest->high) + allowance, 1.0)};
+  const Interval allowance = fidelity_ == Fidelity::sampled ? allowance_for_samples
+                             : unseen_share                 ? allowance_for_probes
+                                                            : Interval{};
+  return Interval{widest->low - unseen * std::max(widest->low, 0.0) + allowance.low,
+                  std::min(widest->high + unseen * (1 - widest->high) + allowance.high, 1.0)};
 }
 
 }  // namespace tessera

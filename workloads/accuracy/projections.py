@@ -76,7 +76,7 @@ def reductions(stream: Any) -> list[Reduction]:
 
 
 def whole_and_late(tessera: Path, trace: Path) -> tuple[list[Reduction], list[Reduction]]:
-    """Of the whole stream, and of its second half, which is past the program's start-up."""
+    """Of the whole stream, and of its second half, which is mostly past the program's start-up."""
     whole = report(tessera, trace, MODELS)
     late = report(tessera, trace, [*MODELS, "--warmup", str(whole["references"] // 2)])
     return reductions(whole), reductions(late)

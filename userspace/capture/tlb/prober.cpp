@@ -35,10 +35,11 @@ StreamInfo Prober::describe(TlbSource source) {
           .fidelity = sampled ? Fidelity::sampled : Fidelity::burst,
           .fields = {.operation = true, .task = true, .site = true},
           .begins_mid_run = true,
-          .left_out = sampled ? "Counts are of samples. They lack the order of accesses, so the "
-                                "reductions are rough, and only for page sizes and arities."
-                              : "Counts are those of the bursts, not of the whole run. Probes do "
-                                "not see the kernel's accesses."};
+          .left_out =
+              sampled ? "Counts are of samples. They lack the order of accesses, so the "
+                        "reductions are often far too low, and are only for page sizes and arities."
+                      : "Counts are those of the bursts, not of the whole run. Probes do "
+                        "not see the kernel's accesses."};
 }
 
 Prober::Prober(const Programs& programs, Recorder& recorder, std::span<const pid_t> processes,
