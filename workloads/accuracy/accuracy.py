@@ -17,7 +17,7 @@ from subjects import subjects
 def main(build: Path, wanted: list[str]) -> None:
     tessera = build / "tessera"
     programs = subjects(build / "workloads")
-    few = [each for each in programs if each.name in ("xsbench", "sqlite3", "mawk")]
+    few = [each for each in programs if each.name in ("btree", "sqlite3")]
     parts: dict[str, Callable[[Path], str]] = {
         "projections": lambda folder: account([measure(tessera, p, folder) for p in programs]),
         "cachegrind": lambda folder: beside_cachegrind(tessera, few, folder),

@@ -64,7 +64,7 @@ def record(tessera: Path, subject: Subject, trace: Path, flags: list[str]) -> fl
 
 def report(tessera: Path, trace: Path, flags: list[str]) -> Any:
     command = [str(tessera), "report", str(trace), "--json", "-", *flags]
-    return json.loads(subprocess.check_output(command))["streams"][0]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["streams"][0]
 
 
 def reductions(stream: Any) -> list[Reduction]:

@@ -25,7 +25,7 @@ Bursts::Bursts(const Programs& programs, CodeFiles& files, TlbLog& log, const Tl
     : programs_(programs),
       log_(log),
       drain_(std::move(drain)),
-      sample_period_(static_cast<long>(1e9 / std::clamp(*options.budget * 4000, 97.0, 997.0))),
+      sample_period_(static_cast<long>(1e9 / std::clamp(*options.budget * 2000, 97.0, 997.0))),
       guide_(options.source == TlbSource::probe ? TSR_SAMPLE : TSR_MISS),
       hot_code_(files),
       pacer_(*options.budget, Clock::now()) {}
@@ -102,6 +102,7 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
   for (const HotCode::Group& group : groups) {
     arm(uprobes, group);
   }
+  const Clock::duration arming = Clock::now() - begin;
   const bool warm = pruner_.has_observed();
   const bool pruned = listen(stop);
   wait_for_silence(uprobes);
@@ -110,7 +111,8 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
     std::erase_if(*samples, [this](const auto& sample) { return sample.time <= last_hit_; });
   }
 
-  pacer_.charge(begin, last_hit_);
+  // Removing probes holds up the target about as long as placing them did, with no hit to show it.
+  pacer_.charge(begin, last_hit_ + arming);
   longest_ = std::max(longest_, last_hit_ - begin);
   log_.add(Event::Kind::burst_begin, begin);
   // A burst that takes sites back, or ends by dropping some, is mostly first sights of hot pages.

@@ -27,7 +27,7 @@ static ULong blocks_read;
 // A tool has no C library.
 static long call(long number, long first, const void* second, long third, long fourth) {
   long result = 0;
-  do {
+  do {  // NOLINT(bugprone-infinite-loop): it does not see what the assembly writes.
     register long r10 __asm__("r10") = fourth;
     register long r8 __asm__("r8") = 0;
     register long r9 __asm__("r9") = 0;
