@@ -39,7 +39,7 @@ class TracedProcess : Interface {
     void clear() { entries_.assign(entries_.size(), {}); }
 
    private:
-    static constexpr unsigned bits = 12;
+    static constexpr unsigned bits = 15;
     struct Entry {
       std::uint64_t key = UINT64_MAX;
       Value value{};

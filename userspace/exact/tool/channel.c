@@ -13,12 +13,18 @@ extern Int VG_(getsockopt)(Int fd, Int level, Int name, void* value, Int* size);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT size, UInt protection, Int fd,
                                                       Off64T offset);
 
-enum { RING_BYTES = sizeof(struct tsr_record) * TSR_BLOCKS * TSR_BLOCK_RECORDS };
+enum {
+  RING_BYTES = sizeof(struct tsr_record) * TSR_BLOCKS * TSR_BLOCK_RECORDS,
+  RUN_RECORDS = 2048
+};
 
 struct tsr_record* cursor;
-struct tsr_record* block_end;
+struct tsr_record* run_end;
 
-static struct tsr_record nowhere[TSR_BLOCK_RECORDS];
+// Records gather here, where they stay in this core's cache. The reader's core holds the lines of
+// the ring, and taking them back one store at a time is slow.
+static struct tsr_record run[RUN_RECORDS];
+static unsigned block_records;
 static struct tsr_record* ring;
 static Int connection = -1;
 static ULong blocks_sent;
@@ -39,9 +45,9 @@ static long call(long number, long first, const void* second, long third, long f
   return result;
 }
 
-static void start_block(void) {
-  cursor = ring ? ring + blocks_sent % TSR_BLOCKS * TSR_BLOCK_RECORDS : nowhere;
-  block_end = cursor + TSR_BLOCK_RECORDS;
+static void start_run(void) {
+  cursor = run;
+  run_end = run + RUN_RECORDS;
 }
 
 static void disconnect(void) {
@@ -53,7 +59,7 @@ static void disconnect(void) {
   }
   ring = NULL;
   connection = -1;
-  blocks_sent = blocks_read = 0;
+  blocks_sent = blocks_read = block_records = 0;
 }
 
 static void receive_ring(void) {
@@ -86,7 +92,7 @@ static Bool reader_is_trusted(void) {
 
 void stay_unheard(void) {
   disconnect();
-  start_block();
+  start_run();
 }
 
 void connect_to(const HChar* socket_path) {
@@ -102,11 +108,11 @@ void connect_to(const HChar* socket_path) {
   if (!ring) {
     disconnect();
   }
-  start_block();
 }
 
 static void send_block(Bool leaving) {
-  const struct tsr_message message = {cursor - (block_end - TSR_BLOCK_RECORDS), leaving};
+  const struct tsr_message message = {block_records, leaving};
+  block_records = 0;
   Bool heard = ring && call(__NR_sendto, connection, &message, sizeof message, VKI_MSG_NOSIGNAL) ==
                            sizeof message;
   ++blocks_sent;
@@ -119,14 +125,29 @@ static void send_block(Bool leaving) {
   if (!heard) {
     disconnect();
   }
-  start_block();
 }
 
-void hand_over(void) { send_block(False); }
-void take_leave(void) { send_block(True); }
+void hand_over(void) {
+  if (ring) {
+    void* to = ring + blocks_sent % TSR_BLOCKS * TSR_BLOCK_RECORDS + block_records;
+    const void* from = run;
+    SizeT bytes = (cursor - run) * sizeof *run;
+    __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(bytes) : : "memory");
+    block_records += cursor - run;
+  }
+  start_run();
+  if (block_records > TSR_BLOCK_RECORDS - RUN_RECORDS) {
+    send_block(False);
+  }
+}
+
+void take_leave(void) {
+  hand_over();
+  send_block(True);
+}
 
 struct tsr_record* append(SizeT count) {
-  if (cursor + count > block_end) {
+  if (cursor + count > run_end) {
     hand_over();
   }
   cursor += count;

@@ -79,7 +79,7 @@ static IRExpr* place(struct writer* writer, HWord words) {
 
 static void make_room(struct writer* writer, HWord records) {
   writer->base = load_pointer(writer, &cursor);
-  IRExpr* limit = load_pointer(writer, &block_end);
+  IRExpr* limit = load_pointer(writer, &run_end);
   IRDirty* call =
       unsafeIRDirty_0_N(0, "hand_over", VG_(fnptr_to_fnentry)(hand_over), mkIRExprVec_0());
   call->guard = let(writer, IRExpr_Binop(Iop_CmpLT64U, limit, place(writer, 2 * records)));
