@@ -55,6 +55,7 @@ lint: all
 	@scripts/lint $(BUILD)
 
 format:
+	@scripts/install-packages lint
 	@git ls-files --cached --others --exclude-standard '*.cpp' '*.c' '*.h' | xargs clang-format -i
 	@/usr/bin/black --quiet --line-length 100 workloads
 

@@ -7,6 +7,17 @@ namespace tessera {
 using replay::Completion;
 using replay::page_size;
 
+namespace {
+
+void refuse_past_end(const DirectFile& file, std::uint64_t offset, std::size_t size) {
+  if (offset > file.size() || size > file.size() - offset) {
+    throw Error("cannot write past the end of {}, at {} bytes; size a file before caching it",
+                file.name(), file.size());
+  }
+}
+
+}  // namespace
+
 PageCache::Client::~Client() {
   try {
     settle();
@@ -47,11 +58,7 @@ std::size_t PageCache::Client::read(std::uint32_t file, std::uint64_t offset,
 
 void PageCache::Client::write(std::uint32_t file, std::uint64_t offset,
                               std::span<const std::byte> from) {
-  const DirectFile& target = cache_.file(file);
-  if (offset > target.size() || from.size() > target.size() - offset) {
-    throw Error("cannot write past the end of {}, at {} bytes; size a file before caching it",
-                target.name(), target.size());
-  }
+  refuse_past_end(cache_.file(file), offset, from.size());
   for_pieces(file, offset, from.size(),
              [&](const Page& page, std::size_t within, std::size_t done, std::size_t length) {
                start_write(page, from.subspan(done, length), own_tag, within);
@@ -77,8 +84,12 @@ bool PageCache::Client::start_read(const Page& page, std::span<std::byte> into, 
 
 bool PageCache::Client::start_write(const Page& page, std::span<const std::byte> from,
                                     std::uint64_t tag, std::size_t offset) {
-  if (const DirectFile& file = cache_.file(page.file); !file.writable()) {
+  const DirectFile& file = cache_.file(page.file);
+  if (!file.writable()) {
     throw Error("cannot write {}: it was opened only for reading", file.name());
+  }
+  if (page.number == file.size() / page_size && from.size() != page_size) {
+    refuse_past_end(file, page.number * page_size + offset, from.size());
   }
   return start(page, {Step::Kind::write, this, tag, offset, {}, from});
 }

@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <array>
+#include <optional>
+
 #include "userspace/io/output_file.h"
 #include "userspace/io/terminal.h"
 #include "userspace/report/json.h"
-#include "workloads/process.h"
 
 namespace tessera::sweep {
 namespace {
@@ -18,6 +20,27 @@ void make_folder(const fs::path& folder) {
   fs::create_directories(folder, error);
   if (error) {
     throw SystemError(error.value(), "cannot create the folder '{}'", folder.string());
+  }
+}
+
+/// Nothing if it is gone, as when another task has found it damaged.
+std::optional<std::string> read_entry(const fs::path& path) {
+  const Fd file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file && errno == ENOENT) {
+    return std::nullopt;
+  }
+  std::string text;
+  std::array<char, 4096> block{};
+  for (;;) {
+    const ssize_t size =
+        file ? retry([&] { return read(file.get(), block.data(), block.size()); }) : -1;
+    if (size < 0) {
+      throw SystemError(errno, "cannot read the finished work in {}", path.string());
+    }
+    if (size == 0) {
+      return text;
+    }
+    text.append(block.data(), size);
   }
 }
 
@@ -69,8 +92,12 @@ void Journal::read_into(Plan& plan) {
       if (file.extension() != ".json" || read_.contains(file)) {
         continue;
       }
-      if (const std::string text = read_file(file); file.stem() == digest(text)) {
-        merge(text, subject.findings);
+      const std::optional<std::string> text = read_entry(file);
+      if (!text) {
+        continue;
+      }
+      if (file.stem() == digest(*text)) {
+        merge(*text, subject.findings);
         read_.insert(file);
       } else {
         say(fmt::format("{} is damaged, so its work will be done again", file.string()));

@@ -21,7 +21,8 @@ class Journal {
   /// Throws an Error if another sweep is in charge of the folder.
   void take_charge();
 
-  /// Adds to the plan what has been recorded since the last call.
+  /// Adds to the plan what has been recorded since the last call. Throws an Error for a file that
+  /// cannot be read, and keeps it.
   void read_into(Plan& plan);
   void record(const Subject& subject, const Findings& findings) const;
 

@@ -40,6 +40,7 @@ class Scheduler {
         done_(total_ - plan.missing()) {}
 
   void run() {
+    refuse_oversized();
     const std::size_t threads = tbb::this_task_arena::max_concurrency();
     for (std::size_t lanes = threads;; lanes = std::max<std::size_t>(lanes / 2, 1)) {
       lanes = lanes_for(lanes);
@@ -52,6 +53,22 @@ class Scheduler {
   }
 
  private:
+  /// A pass looks at its memory only once its models are built, which is too late for these.
+  void refuse_oversized() {
+    for (const Subject& subject : plan_.subjects) {
+      for (const ModelSpec* spec : subject.missing()) {
+        if (least_memory_of(*spec) > memory_limit_) {
+          refuse(subject, TooLarge(*spec, memory_limit_));
+        }
+      }
+    }
+  }
+
+  void refuse(const Subject& subject, const TooLarge& error) {
+    say(fmt::format("{}: {}", subject.name, error.what()));
+    too_large_.insert({&subject, error.spec});
+  }
+
   [[nodiscard]] std::vector<const ModelSpec*> to_do(const Subject& subject) const {
     std::vector<const ModelSpec*> specs = subject.missing();
     std::erase_if(specs, [&](const ModelSpec* spec) {
@@ -121,9 +138,15 @@ class Scheduler {
       findings = play(pass, {memory_limit_, path_, alone}, activity);
     } catch (const TooLarge& error) {
       lock.lock();
-      say(fmt::format("{}: {}", subject.name, error.what()));
-      too_large_.insert({&subject, error.spec});
+      refuse(subject, error);
       return;
+    } catch (const std::bad_alloc&) {
+      // Among several, any may be at fault, so all wait for a round with fewer.
+      if (alone && pass.specs.size() == 1) {
+        lock.lock();
+        refuse(subject, TooLarge(*pass.specs.front()));
+        return;
+      }
     } catch (const Error& error) {
       lock.lock();
       say(error.what());

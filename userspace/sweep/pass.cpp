@@ -109,6 +109,10 @@ TooLarge::TooLarge(const ModelSpec& model, Bytes limit)
             rounded_bytes(limit)),
       spec(&model) {}
 
+TooLarge::TooLarge(const ModelSpec& model)
+    : Error("even alone, {} needs more memory than the system will give", model.text),
+      spec(&model) {}
+
 Findings play(const Pass& pass, const Conditions& conditions, std::string_view activity) {
   const Subject& subject = *pass.subject;
   TraceFile trace(subject.name, subject.input);
@@ -122,6 +126,7 @@ Findings play(const Pass& pass, const Conditions& conditions, std::string_view a
   } catch (const NoneLeft&) {
     return {};
   }
+  subject.refuse_if_changed();
   if (trace.info().streams.size() == 1) {
     trace.refuse_if_empty();
   }

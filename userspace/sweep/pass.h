@@ -21,6 +21,8 @@ struct Conditions {
 class TooLarge : public Error {
  public:
   TooLarge(const ModelSpec& model, Bytes limit);
+  /// For one whose memory the system refused.
+  explicit TooLarge(const ModelSpec& model);
 
   const ModelSpec* spec;
 };

@@ -82,7 +82,8 @@ std::vector<Subject> subjects_in(const std::string& name, const Request& request
                     .input = request.input,
                     .index = index,
                     .stream = trace.info().streams[index],
-                    .warmup = request.warmup};
+                    .warmup = request.warmup,
+                    .files_digest = digest(files)};
     if (trace.info().streams.size() > 1) {
       subject.input.stream = subject.stream.kind;
     }
@@ -108,6 +109,16 @@ std::vector<const ModelSpec*> Subject::missing() const {
     }
   }
   return left;
+}
+
+void Subject::refuse_if_changed() const {
+  try {
+    if (digest(describe_files(fs::canonical(name))) != files_digest) {
+      throw Error("{} has changed since the sweep began", name);
+    }
+  } catch (const fs::filesystem_error& error) {
+    throw SystemError(error.code().value(), "cannot tell whether {} has changed", name);
+  }
 }
 
 Plan::Plan(const Request& request) {

@@ -39,6 +39,7 @@ struct Subject {
   std::size_t index = 0;  ///< Among the trace's streams.
   StreamInfo stream;
   std::uint64_t warmup = 0;
+  std::string files_digest;  ///< Of the trace's paths, sizes and times of change.
   /// It changes with the file, and with anything else but the spec that could change a count.
   std::string fingerprint;
   std::shared_ptr<const std::vector<ModelSpec>> specs;
@@ -48,6 +49,8 @@ struct Subject {
 
   /// The specs that have no result yet.
   [[nodiscard]] std::vector<const ModelSpec*> missing() const;
+  /// Throws an Error if the trace is no longer the one that the fingerprint was taken of.
+  void refuse_if_changed() const;
 };
 
 struct Plan {

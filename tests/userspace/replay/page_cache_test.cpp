@@ -88,6 +88,8 @@ TEST_CASE("a page cache reads and writes any bytes of its files, as plain string
     CHECK(client.read(1, 7 * page_size, bytes_of(tail)) == 100);
     CHECK(client.read(1, 8 * page_size, bytes_of(tail)) == 0);
     CHECK_THROWS_WITH(client.write(1, 7 * page_size, bytes_of(tail)), Contains("past the end"));
+    CHECK_THROWS_WITH(client.start_write({1, 7}, bytes_of(tail).first(2), 0, 99),
+                      Contains("past the end"));
   }
   CHECK((sandbox.read("0") == contents[0] && sandbox.read("1") == contents[1]));
 }

@@ -1,8 +1,11 @@
+#include <malloc.h>
+
 #include <csignal>
 #include <filesystem>
 
 #include "tests/support/program.h"
 #include "userspace/sweep/grid.h"
+#include "userspace/sweep/pass.h"
 
 using namespace tessera;
 using namespace tessera::test;
@@ -143,6 +146,61 @@ TEST_CASE("a sweep puts models off as memory runs short, and gets the same resul
   CHECK(finished.status == 1);
   CHECK_THAT(finished.err, Contains("size=33554432") && Contains("raise --memory-limit"));
   CHECK_THAT(sandbox.read("large/partial.csv"), Contains("size=64,"));
+}
+
+TEST_CASE("a sweep goes on past a model that cannot be built") {
+  const Sandbox sandbox;
+  sandbox.write("t", "1\n2\n");
+  const auto [limit, message] = GENERATE(table<std::string, std::string>(
+      {{"256MiB", "raise --memory-limit"}, {"1024GiB", "than the system will give"}}));
+  const Finished finished = sandbox.shell(
+      "ulimit -v 1000000; tessera sweep t -m 'lru:size={1Gi,64},ways=16' -o o --threads 2 "
+      "--memory-limit " +
+      limit);
+  CHECK(finished.status == 1);
+  CHECK_THAT(finished.err, Contains(message) && Contains("1 of 2 results failed"));
+  CHECK_THAT(sandbox.read("o/partial.csv"), Contains("size=64,"));
+}
+
+TEST_CASE("no design takes less memory than a sweep is sure that it will") {
+  const auto allocated = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
+  for (const Design& design : designs()) {
+    for (const char* shape : {"", ",ways=16", ",ways=64"}) {
+      ModelSpec spec;
+      try {
+        spec = parse_spec(fmt::format("{}:size=64Ki{}", design.name, shape));
+      } catch (const UsageError&) {
+        continue;  // Not every design has every shape.
+      }
+      CAPTURE(spec.text);
+      const std::size_t before = allocated();
+      const auto cache = spec.last().blueprint.build(best_simd());
+      CHECK(allocated() - before >= raw(sweep::least_memory_of(spec)));
+    }
+  }
+}
+
+TEST_CASE("a pass over a trace that has changed since the plan gives no counts") {
+  const Sandbox sandbox;
+  sandbox.write("t", "1\n2\n1\n");
+  sweep::Plan plan({.traces = {sandbox.path("t")}, .grids = {"lru:size=2"}});
+  const sweep::Pass pass{plan.subjects.data(), plan.subjects[0].missing()};
+  const sweep::Conditions conditions{Bytes{UINT64_MAX}, best_simd(), true};
+  CHECK(sweep::play(pass, conditions, "").references == 3);
+  sandbox.write("t", "1\n2\n3\n4\n");
+  CHECK_THROWS_WITH(sweep::play(pass, conditions, ""), Contains("has changed"));
+}
+
+TEST_CASE("finished work that cannot be read is kept") {
+  const Sandbox sandbox;
+  sandbox.write("t", "1\n2\n");
+  const Arguments command{"sweep", "t", "-o", "o", "-m", "lru:size=2"};
+  REQUIRE(sandbox.tessera(command).status == 0);
+  const std::filesystem::path entry = journal_files(sandbox).at(0);
+  std::filesystem::remove(entry);
+  std::filesystem::create_directory(entry);  // Not even root can read that.
+  CHECK_THAT(sandbox.tessera(command).err, Contains("cannot read the finished work"));
+  CHECK(std::filesystem::is_directory(entry));
 }
 
 TEST_CASE("a sweep names what is wrong, and goes on past a bad trace") {
