@@ -53,8 +53,8 @@ class TracedProcess : Interface {
   };
 
   struct File {
-    std::uint64_t end;
-    std::uint64_t offset;
+    std::uint64_t end = 0;
+    std::uint64_t offset = 0;
     std::string path;
     std::optional<const CodeFile*> code;
   };

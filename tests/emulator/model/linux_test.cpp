@@ -40,7 +40,7 @@ class Calls {
   Projection project(const Request& request, const StreamInfo& stream = captured) {
     Batch batch;
     builder_.take(batch);
-    Comparison comparison(line_up(request, {}, stream, {batch.size(), batch.distinct_pages}));
+    Comparison comparison(line_up(request, {}, stream, {{batch.size(), batch.distinct_pages}}));
     comparison.feed(batch);
     return comparison.result(stream);
   }

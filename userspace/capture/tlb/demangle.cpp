@@ -1,6 +1,7 @@
 #include "userspace/capture/tlb/demangle.h"
 
-#define HAVE_DECL_BASENAME 1  // Or libiberty declares its own, which clashes with glibc's.
+// Or libiberty declares its own, which clashes with glibc's.
+#define HAVE_DECL_BASENAME 1
 #include <libiberty/demangle.h>
 
 #include <cstdlib>

@@ -15,7 +15,7 @@ extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT size, UInt protectio
 
 enum {
   RING_BYTES = sizeof(struct tsr_record) * TSR_BLOCKS * TSR_BLOCK_RECORDS,
-  RUN_RECORDS = 2048
+  RUN_RECORDS = 4096
 };
 
 struct tsr_record* cursor;
