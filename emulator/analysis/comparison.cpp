@@ -90,8 +90,7 @@ void Comparison::feed(const Batch& batch) {
 std::size_t Comparison::warm_up(const Batch& batch) {
   std::size_t count = 0;
   for (; !warm_ && count < batch.size(); ++count) {
-    warm_ = warmup_.references == lineup_.warmup.references ||
-            warmup_.distinct_pages == lineup_.warmup.distinct_pages;
+    warm_ = lineup_.warmup.over_at(warmup_);
     if (warm_) {
       break;
     }

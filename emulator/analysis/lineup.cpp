@@ -61,13 +61,14 @@ void note_readahead(Lineup& lineup) {
   }
 }
 
-/// A stream in bursts starts in the middle of things, so its first misses say nothing.
+/// A stream in bursts starts in the middle of things, so its first misses say nothing. A third
+/// of its references may all be from a start-up that sweeps a few pages and fills no model.
 Warmup usual_warmup(const std::vector<Row>& rows, const Extent& extent) {
   std::uint64_t largest = 0;
   for (const Row& row : rows) {
     largest = std::max<std::uint64_t>(largest, row.spec.last().size);
   }
-  return {.references = extent.references / 3, .distinct_pages = 2 * largest};
+  return {.least = {extent.references / 3, extent.distinct_pages / 2}, .enough_pages = 2 * largest};
 }
 
 }  // namespace
@@ -127,7 +128,7 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   note_readahead(lineup);
 
   if (request.warmup) {
-    lineup.warmup.references = *request.warmup;
+    lineup.warmup.least.references = *request.warmup;
   } else if (stream.fidelity != Fidelity::exact) {
     lineup.warmup = usual_warmup(lineup.rows, census);
   } else if (tlb && stream.begins_mid_run) {  // Its length is not known beforehand.

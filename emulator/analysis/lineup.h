@@ -28,10 +28,15 @@ struct Row {
   ModelSpec spec;
 };
 
-/// The start of a stream, which fills the models and is not counted. It ends at either limit.
+/// The start of a stream, which fills the models and is not counted.
 struct Warmup {
-  std::uint64_t references = 0;
-  std::uint64_t distinct_pages = UINT64_MAX;
+  Extent least;                             ///< It ends when it has reached both of these,
+  std::uint64_t enough_pages = UINT64_MAX;  ///< or this.
+
+  [[nodiscard]] bool over_at(const Extent& seen) const {
+    return seen.distinct_pages >= enough_pages ||
+           (seen.references >= least.references && seen.distinct_pages >= least.distinct_pages);
+  }
 };
 
 struct Lineup {

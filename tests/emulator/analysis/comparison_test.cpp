@@ -72,6 +72,16 @@ TEST_CASE("the interval of a burst stream holds the true reduction about 19 time
   CHECK(held >= 180);
 }
 
+TEST_CASE("a long start-up over few pages does not use up the warm-up") {
+  const double truth = 1 - (1 - 4 * 1024.0 / 8192) / (1 - 1024.0 / 8192);
+  References references = references_to(scan(10'000, 10, 1000));
+  std::ranges::copy(uniform_over(8192, 7000, 1), std::back_inserter(references));
+  const Projection projection =
+      compare({{"lru:size=1024", "lru:size=1024,arity=4"}}, bursts, references);
+  CHECK(projection.warmup > 12'000);
+  CHECK(*projection.rows[1].reduction == Approx(truth).margin(0.02));
+}
+
 TEST_CASE("a design that the bursts did not fill gets an interval wide enough for that") {
   // In a long run, entries that cover all 4,096 pages would save every miss.
   const Projection projection =
