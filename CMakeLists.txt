@@ -14,6 +14,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
   add_compile_options(-Wno-restrict) # It misfires inside std::string: GCC bug 105329.
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
+  # It takes each source file for a header.
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
+endif()
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   set(TESSERA_CAPTURE ON)
@@ -31,6 +35,21 @@ function(sources_in variable)
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
+# With CMAKE_UNITY_BUILD, the target's files of one folder are compiled as one, so they must not
+# repeat a local name. Most of the time goes on library headers, and this reads them once.
+# Further arguments name folders to leave apart.
+function(unite_folders target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    if(NOT group IN_LIST ARGN)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+endfunction()
+
 add_subdirectory(emulator)
 if(TESSERA_CAPTURE)
   add_subdirectory(bpf)
@@ -43,5 +62,7 @@ add_subdirectory(tests EXCLUDE_FROM_ALL)
 file(WRITE ${PROJECT_BINARY_DIR}/lint/flags.cpp "")
 add_library(lint_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/lint/flags.cpp)
 target_compile_definitions(lint_flags PRIVATE $<TARGET_PROPERTY:tests,COMPILE_DEFINITIONS>)
+target_compile_definitions(lint_flags PRIVATE $<TARGET_PROPERTY:tessera,COMPILE_DEFINITIONS>)
+set_target_properties(lint_flags PROPERTIES UNITY_BUILD OFF)
 target_include_directories(lint_flags PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(lint_flags SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/bpf)

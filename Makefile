@@ -1,6 +1,7 @@
 # The front door. Each target first installs the Debian packages that it lacks.
 BUILD ?= build
 WERROR ?= OFF
+UNITY ?= ON
 JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
@@ -15,7 +16,7 @@ all: configure
 configure:
 	@scripts/install-packages build
 	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING \
-		-DCMAKE_BUILD_TYPE=Release -DTESSERA_WERROR=$(WERROR)
+		-DCMAKE_BUILD_TYPE=Release -DTESSERA_WERROR=$(WERROR) -DCMAKE_UNITY_BUILD=$(UNITY)
 
 demo: configure
 	@scripts/install-packages demo

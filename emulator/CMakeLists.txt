@@ -6,3 +6,4 @@ add_library(tessera_emulator STATIC ${sources})
 target_include_directories(tessera_emulator PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(tessera_emulator PUBLIC fmt::fmt Boost::headers TBB::tbb
                                               PkgConfig::emulator_needs)
+unite_folders(tessera_emulator designs)

@@ -12,9 +12,11 @@ target_compile_options(tests PRIVATE -O1) # Twice as quick to build, and quick e
 target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR}"
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_process)
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+unite_folders(tests)
 
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
-set(shared_code client.cpp disk.cpp page_cache.cpp policy.cpp)
+set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
 list(TRANSFORM shared_code PREPEND ../userspace/replay/)
 set(shared_designs ../emulator/model/designs/heatsink.cpp ../emulator/model/designs/lru.cpp)
 add_executable(page-cache-races races/page_cache.cpp ${shared_code} ${shared_designs})

@@ -7,7 +7,7 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct AdviseArguments {
   Text size;
   Text within;
   Text eps;
@@ -18,7 +18,7 @@ struct Arguments {
 
 constexpr std::uint64_t most_samples = 500;
 
-Question question_of(const Arguments& arguments) {
+Question question_of(const AdviseArguments& arguments) {
   if (!arguments.size) {
     throw UsageError("advise needs --size: the slots of the cache, as 4Ki or 64MiB");
   }
@@ -44,7 +44,7 @@ Question question_of(const Arguments& arguments) {
   return question;
 }
 
-int run(const Arguments& arguments) {
+int run(const AdviseArguments& arguments) {
   const Advice advice(question_of(arguments));
   print_answer(advice.text(), advice.json(), arguments.json);
   return 0;
@@ -53,7 +53,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command advise_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<AdviseArguments>();
   return {
       .name = "advise",
       .summary = "Give the parameters that the papers' theorems ask for at a size",

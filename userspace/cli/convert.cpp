@@ -8,7 +8,7 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct ConvertArguments {
   InputFlags input;
   Text to;
   Text output;
@@ -22,7 +22,7 @@ TraceInfo selection_of(const TraceFile& trace) {
   return info;
 }
 
-int run(const Arguments& arguments) {
+int run(const ConvertArguments& arguments) {
   const std::string path = arguments.output.value_or("-");
   const OutputFormat& format =
       choose_named("output format", arguments.to.value_or(path.ends_with(".tsr") ? "tsr" : "text"),
@@ -59,7 +59,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command convert_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ConvertArguments>();
   return {.name = "convert",
           .summary = "Write a trace in another format",
           .examples =

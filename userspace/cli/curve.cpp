@@ -11,7 +11,7 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct CurveArguments {
   InputFlags input;
   RunFlags run;
   Texts models;
@@ -20,7 +20,7 @@ struct Arguments {
   Text warmup;
 };
 
-CurveRequest request_of(const Arguments& arguments) {
+CurveRequest request_of(const CurveArguments& arguments) {
   CurveRequest request{.models = arguments.models,
                        .warmup = parse_count("--warmup", arguments.warmup.value_or("0"))};
   if (arguments.sizes) {
@@ -64,7 +64,7 @@ CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd path) {
   return report;
 }
 
-int run(const Arguments& arguments) {
+int run(const CurveArguments& arguments) {
   const CurveRequest request = request_of(arguments);
   check_outputs({arguments.run.json, arguments.run.csv}, arguments.input.path);
   Runner runner(arguments.run);
@@ -78,7 +78,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command curve_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<CurveArguments>();
   return {
       .name = "curve",
       .summary = "Give a trace's miss ratio at every size, and its working set over time",

@@ -9,14 +9,14 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct GenArguments {
   Text kind;
   Text output;
   Text to;
   Text stream;
 };
 
-int run(const Arguments& arguments) {
+int run(const GenArguments& arguments) {
   const SyntheticStream stream = parse_generator(*arguments.kind);
   const OutputFormat& format =
       choose_named("output format", arguments.to.value_or("tsr"), output_formats());
@@ -59,7 +59,7 @@ std::string kinds() {
 }  // namespace
 
 Command gen_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<GenArguments>();
   return {
       .name = "gen",
       .summary = "Generate a synthetic trace, or one of the papers' adversaries",

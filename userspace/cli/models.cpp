@@ -4,12 +4,12 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct ModelsArguments {
   Text json;
   bool markdown = false;
 };
 
-int run(const Arguments& arguments) {
+int run(const ModelsArguments& arguments) {
   print_answer(arguments.markdown ? catalogue_markdown() : catalogue_text(), catalogue_json(),
                arguments.json);
   return 0;
@@ -18,7 +18,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command models_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ModelsArguments>();
   return {.name = "models",
           .summary = "List every design and generator, with parameters, defaults and source",
           .examples = "  tessera models | less\n",

@@ -6,7 +6,7 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct ProfileArguments {
   CaptureFlags capture;
   ReportFlags report;
   Text output;
@@ -24,7 +24,8 @@ std::unique_ptr<OutputFile> open_readable_output(const Text& path) {
 }
 
 // An exact stream can be too long to store, so it goes straight into the emulator.
-int run_exactly(const Arguments& arguments, const CaptureOptions& options, Reporter& reporter) {
+int run_exactly(const ProfileArguments& arguments, const CaptureOptions& options,
+                Reporter& reporter) {
   if (reporter.request().thin) {
     throw UsageError("--thin reads a stored stream; use `record`, and then `report`");
   }
@@ -40,7 +41,7 @@ int run_exactly(const Arguments& arguments, const CaptureOptions& options, Repor
 }
 
 // Emulating after the capture leaves the cores to the target, and lets sizes follow its footprint.
-int run(const Arguments& arguments) {
+int run(const ProfileArguments& arguments) {
   const CaptureOptions options = arguments.capture.options();
   check_outputs({arguments.output, arguments.report.run.json, arguments.report.run.csv});
   Reporter reporter(arguments.report);
@@ -60,7 +61,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command profile_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ProfileArguments>();
   return {.name = "profile",
           .summary = "Capture a program and report the misses that each design would save",
           .examples =

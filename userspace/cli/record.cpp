@@ -5,7 +5,7 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct RecordArguments {
   CaptureFlags capture;
   Text output;
 };
@@ -21,7 +21,7 @@ void summarise(const Recording& recording) {
   }
 }
 
-int run(const Arguments& arguments) {
+int run(const RecordArguments& arguments) {
   const CaptureOptions options = arguments.capture.options();
   if (!arguments.output) {
     throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
@@ -42,7 +42,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command record_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<RecordArguments>();
   return {.name = "record",
           .summary = "Capture a program's page streams into a trace",
           .examples =

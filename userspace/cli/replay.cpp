@@ -10,7 +10,7 @@ namespace {
 
 constexpr double most_speed = 1e9;
 
-struct Arguments {
+struct ReplayArguments {
   InputFlags input;
   Text model;
   Text memory;
@@ -22,7 +22,7 @@ struct Arguments {
   RunFlags run;
 };
 
-replay::Options options_of(const Arguments& arguments) {
+replay::Options options_of(const ReplayArguments& arguments) {
   if (!arguments.model || !arguments.folder) {
     throw UsageError("replay needs a design and a folder on a disk, as -m lru:size=64MiB --dir .");
   }
@@ -43,7 +43,7 @@ replay::Options options_of(const Arguments& arguments) {
   return options;
 }
 
-int run(const Arguments& arguments) {
+int run(const ReplayArguments& arguments) {
   const replay::Options options = options_of(arguments);
   check_outputs({arguments.run.json, arguments.run.csv}, arguments.input.path);
   // On one thread, which then both starts each request and sees it end.
@@ -62,7 +62,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command replay_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ReplayArguments>();
   return {
       .name = "replay",
       .summary = "Run a stream as real I/O, through a design's own page cache",

@@ -5,12 +5,12 @@
 namespace tessera::cli {
 namespace {
 
-struct Arguments {
+struct ReportArguments {
   InputFlags input;
   ReportFlags report;
 };
 
-int run(const Arguments& arguments) {
+int run(const ReportArguments& arguments) {
   check_outputs({arguments.report.run.json, arguments.report.run.csv}, arguments.input.path);
   Reporter reporter(arguments.report);
   TraceFile trace(*arguments.input.path, arguments.input.options());
@@ -23,7 +23,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command report_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ReportArguments>();
   return {
       .name = "report",
       .summary = "Play a trace through cache designs and compare their misses",

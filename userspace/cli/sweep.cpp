@@ -40,7 +40,7 @@ struct SlurmFlags {
   }
 };
 
-struct Arguments {
+struct SweepArguments {
   Texts traces;
   InputFlags input;
   Texts grids;
@@ -54,7 +54,7 @@ struct Arguments {
   RunFlags run;
 };
 
-sweep::Request request_of(const Arguments& arguments) {
+sweep::Request request_of(const SweepArguments& arguments) {
   sweep::Request request{.grids = arguments.grids,
                          .input = arguments.input.options(),
                          .warmup = parse_count("--warmup", arguments.warmup.value_or("0")),
@@ -75,7 +75,7 @@ sweep::Request request_of(const Arguments& arguments) {
   return request;
 }
 
-std::optional<Bytes> memory_limit_of(const Arguments& arguments) {
+std::optional<Bytes> memory_limit_of(const SweepArguments& arguments) {
   if (!arguments.memory_limit) {
     return std::nullopt;
   }
@@ -88,7 +88,7 @@ std::optional<Bytes> memory_limit_of(const Arguments& arguments) {
 }
 
 /// Nothing for a sweep on this machine.
-std::optional<sweep::SlurmOptions> slurm_options_of(const Arguments& arguments) {
+std::optional<sweep::SlurmOptions> slurm_options_of(const SweepArguments& arguments) {
   const SlurmFlags& flags = arguments.slurm;
   if (place_names[choose("--on", arguments.on.value_or("local"), place_names)] != "slurm") {
     if (flags.any()) {
@@ -143,7 +143,7 @@ void write_results(const sweep::Plan& plan, const fs::path& folder, OutputFile& 
               with_commas(plan.missing()), counted(plan.size(), "result"), partial.string());
 }
 
-int run(const Arguments& arguments) {
+int run(const SweepArguments& arguments) {
   const sweep::Request request = request_of(arguments);
   const std::optional<sweep::SlurmOptions> slurm = slurm_options_of(arguments);
   const Bytes memory_limit = memory_limit_of(arguments).value_or(sweep::usual_memory_limit());
@@ -183,7 +183,7 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command sweep_command() {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<SweepArguments>();
   Flags input = arguments->input.flags();
   input.front() = {"traces", "FILE...", "Traces in any format", &arguments->traces};
   return {

@@ -7,7 +7,7 @@ namespace {
 
 constexpr Parameter pages{"pages", "64Ki", "distinct pages"};
 constexpr Parameter references{"references", "1000000", "length of the stream"};
-constexpr Parameter rounds{"rounds", "10", "passes over the pages"};
+constexpr Parameter laps{"rounds", "10", "passes over the pages"};
 constexpr Parameter skew{"skew", "0.9", "the exponent of Zipf's law"};
 constexpr Parameter stride{"stride", "512", "distance between pages"};
 constexpr Parameter phases{"phases", "4", "each has a hot set of its own"};
@@ -62,11 +62,11 @@ Program passes(std::uint64_t count, std::uint64_t times, std::uint64_t step) {
 Program scan(Settings& settings) { return passes(read_pages(settings), 1, 1); }
 
 Program loop(Settings& settings) {
-  return passes(read_pages(settings), settings.count(rounds, 1, most_repeats), 1);
+  return passes(read_pages(settings), settings.count(laps, 1, most_repeats), 1);
 }
 
 Program strided(Settings& settings) {
-  return passes(read_pages(settings), settings.count(rounds, 1, most_repeats),
+  return passes(read_pages(settings), settings.count(laps, 1, most_repeats),
                 settings.count(stride, 1, most_repeats));
 }
 
@@ -77,8 +77,8 @@ std::vector<Generator> pattern_generators() {
       {"uniform", "every page is as likely", {pages, references}, uniform},
       {"zipf", "a few pages are popular, and not neighbours", {pages, references, skew}, zipf},
       {"scan", "each page once, in order", {pages}, scan},
-      {"loop", "the same scan again and again", {pages, rounds}, loop},
-      {"stride", "a loop over pages that lie far apart", {pages, stride, rounds}, strided},
+      {"loop", "the same scan again and again", {pages, laps}, loop},
+      {"stride", "a loop over pages that lie far apart", {pages, stride, laps}, strided},
       {"phased",
        "Zipf over a hot set that moves, mixed with an endless scan",
        {pages, references, skew, phases, scan_share},

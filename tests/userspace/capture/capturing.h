@@ -5,6 +5,8 @@
 
 namespace tessera::test {
 
+inline const std::string memory_user = test_program("memory-user");
+
 /// Why capture cannot run here. Empty if it can.
 inline std::string obstacle_to_capture() {
   try {

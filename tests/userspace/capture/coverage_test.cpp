@@ -6,8 +6,6 @@ using namespace tessera::test;
 
 namespace {
 
-const std::string memory_user = test_program("memory-user");
-
 /// At random over 64 MiB, which is 16,384 pages, and against 1,536 entries.
 constexpr double reduction_at_arity_4 = 1 - (1 - 3.0 / 8) / (1 - 3.0 / 32);
 

@@ -10,7 +10,6 @@ using namespace tessera::test;
 
 namespace {
 
-const std::string memory_user = test_program("memory-user");
 const Arguments exactly{"profile", "--tlb-source", "exact"};
 
 Json exact_stream(const Arguments& arguments) {

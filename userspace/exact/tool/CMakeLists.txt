@@ -15,7 +15,7 @@ target_link_options(valgrind_tool PRIVATE -static -no-pie -nodefaultlibs -nostar
 target_link_libraries(valgrind_tool PRIVATE ${valgrind_LDFLAGS})
 
 set(folder ${PROJECT_BINARY_DIR}/valgrind)
-set_target_properties(valgrind_tool PROPERTIES OUTPUT_NAME tessera-amd64-linux
+set_target_properties(valgrind_tool PROPERTIES OUTPUT_NAME tessera-amd64-linux UNITY_BUILD OFF
                                                RUNTIME_OUTPUT_DIRECTORY ${folder})
 file(MAKE_DIRECTORY ${folder})
 file(CREATE_LINK ${VALGRIND_SUPPORT}/vgpreload_core-amd64-linux.so
