@@ -1,13 +1,12 @@
 #include "userspace/capture/capture.h"
 
-#include <poll.h>
-
 #include "userspace/capture/kernel_streams.h"
 #include "userspace/capture/origin.h"
 #include "userspace/capture/procfs.h"
 #include "userspace/capture/requirements.h"
-#include "userspace/capture/signals.h"
+#include "userspace/capture/schedule.h"
 #include "userspace/capture/tlb/prober.h"
+#include "userspace/capture/tlb/self_check.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera {
@@ -16,7 +15,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto drain_period = 10ms;
-constexpr auto flush_period = 500ms;
 constexpr double command_budget = 0.5;
 constexpr double service_budget = 0.1;
 
@@ -39,9 +37,18 @@ TraceInfo describe(const Target& target, const CaptureOptions& options) {
   return info;
 }
 
-bool wait_for(int fd, std::chrono::milliseconds timeout) {
-  pollfd request{.fd = fd, .events = POLLIN};
-  return poll(&request, 1, static_cast<int>(timeout.count())) > 0;
+/// The way to place probes, once it has proved harmless on this kernel.
+UprobeApi proven_uprobe_api(const CaptureOptions& options) {
+  const UprobeApi api = options.uprobes ? *options.uprobes : best_uprobe_api();
+  if (options.streams.contains(StreamKind::tlb) && options.tlb.source != TlbSource::pmu) {
+    if (const std::string finding = self_check(api); !finding.empty()) {
+      throw Error(
+          "probes failed their self-check, so none was placed on the target: {}. --tlb-source "
+          "exact and --capture page-cache need none.",
+          finding);
+    }
+  }
+  return api;
 }
 
 std::string progress_line(const Recording& recording, Clock::duration elapsed) {
@@ -57,8 +64,9 @@ class Session {
   Session(Target& target, const CaptureOptions& options, ByteSink& sink)
       : target_(target),
         options_(options),
-        programs_({options.streams, options.uprobes ? *options.uprobes : best_uprobe_api(),
-                   options.ring_bytes, target.cgroup_fd()}),
+        schedule_(target, options.duration),
+        programs_(
+            {options.streams, proven_uprobe_api(options), options.ring_bytes, target.cgroup_fd()}),
         recorder_(sink, describe(target, options)),
         streams_(programs_, recorder_) {}
 
@@ -80,31 +88,24 @@ class Session {
 
   void run() {
     const Clock::time_point began = Clock::now();
-    Clock::time_point flushed = began;
     Progress progress;
-    while (!wait_for(target_.exit_fd(), streams_.drain() ? drain_period : 0ms)) {
+    while (!target_.has_exited(streams_.drain() ? drain_period : 0ms)) {
       const Clock::time_point now = Clock::now();
-      if (stop_signals_.take()) {
-        // Ctrl-C reaches a command too. Its last moments, and its status, are worth a short wait.
-        wait_for(target_.exit_fd(), target_.is_command() ? 500ms : 0ms);
-        return;
-      }
-      if ((options_.duration && now - began >= *options_.duration) || target_.is_removed_cgroup()) {
+      if (schedule_.is_over(now, now - began)) {
         return;
       }
       if (suspend_signal_.take()) {
         suspend();
       }
-      if (now - flushed >= flush_period) {
+      if (schedule_.flush_is_due(now)) {
         recorder_.flush();
-        flushed = now;
       }
       progress.update([&] { return progress_line(recorder_.recording(), now - began); });
     }
   }
 
   Recording finish() {
-    const bool exited = wait_for(target_.exit_fd(), 0ms);
+    const bool exited = target_.has_exited();
     if (prober_) {
       prober_->finish();
     }
@@ -121,7 +122,6 @@ class Session {
                                   counted(missed, "child process")));
     }
     recorder_.finish();
-    stop_signals_.take();
     return recorder_.recording();
   }
 
@@ -141,7 +141,7 @@ class Session {
 
   Target& target_;
   const CaptureOptions& options_;
-  HeldSignals stop_signals_{SIGINT, SIGTERM, SIGHUP};
+  Schedule schedule_;
   HeldSignals suspend_signal_{SIGTSTP};
   Programs programs_;
   Recorder recorder_;

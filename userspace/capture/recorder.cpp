@@ -50,12 +50,13 @@ void Recorder::name(SpaceId file, std::string path) {
 
 void Recorder::note(StreamKind kind, const std::string& sentence) {
   label(tsr::Label::Kind::note, kind, 0, sentence);
-  const std::scoped_lock lock(mutex_);
-  streams_.at(kind).recorded.notes.push_back(sentence);
 }
 
 void Recorder::label(tsr::Label::Kind kind, StreamKind stream, std::uint32_t id, std::string text) {
   const std::scoped_lock lock(mutex_);
+  if (kind == tsr::Label::Kind::note) {
+    streams_.at(stream).recorded.notes.push_back(text);
+  }
   labels_.push_back({kind, streams_.at(stream).index, id, std::move(text)});
 }
 

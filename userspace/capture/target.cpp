@@ -9,6 +9,7 @@
 
 #include <array>
 
+#include "userspace/capture/messages.h"
 #include "userspace/capture/procfs.h"
 
 namespace tessera {
@@ -91,6 +92,10 @@ Target Target::cgroup(const std::string& folder) {
                 system.f_type == CGROUP_SUPER_MAGIC ? "a cgroup of version 1" : "not a cgroup");
   }
   return target;
+}
+
+bool Target::has_exited(std::chrono::milliseconds patience) const {
+  return becomes_readable(pidfd_.get(), patience);
 }
 
 bool Target::is_removed_cgroup() const {

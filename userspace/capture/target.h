@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <optional>
 #include <string>
 #include <vector>
@@ -29,8 +30,8 @@ class Target {
   [[nodiscard]] pid_t pid() const { return pid_; }
   [[nodiscard]] bool is_command() const { return is_command_; }
   [[nodiscard]] const std::vector<std::string>& arguments() const { return arguments_; }
-  /// Becomes readable when the process exits.
-  [[nodiscard]] int exit_fd() const { return pidfd_.get(); }
+  /// Waits so long for it. A cgroup never exits.
+  [[nodiscard]] bool has_exited(std::chrono::milliseconds patience = {}) const;
   /// Negative unless the target is a cgroup.
   [[nodiscard]] int cgroup_fd() const { return cgroup_.get(); }
   /// A cgroup ends when it is removed. One that is merely empty may be about to start again.

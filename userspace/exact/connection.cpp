@@ -9,24 +9,12 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "userspace/capture/messages.h"
+
 namespace tessera {
 namespace {
 
 constexpr std::size_t ring_size = sizeof(tsr_record) * TSR_BLOCKS * TSR_BLOCK_RECORDS;
-
-void send_descriptor(const Fd& socket, const Fd& descriptor) {
-  char byte = 0;
-  iovec part{&byte, 1};
-  alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> control{};
-  msghdr message{.msg_iov = &part,
-                 .msg_iovlen = 1,
-                 .msg_control = control.data(),
-                 .msg_controllen = control.size()};
-  cmsghdr* header = CMSG_FIRSTHDR(&message);
-  *header = {.cmsg_len = CMSG_LEN(sizeof(int)), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_RIGHTS};
-  *reinterpret_cast<int*>(CMSG_DATA(header)) = descriptor.get();
-  sendmsg(socket.get(), &message, MSG_NOSIGNAL);  // If it has gone, `receive` will tell.
-}
 
 }  // namespace
 
@@ -75,7 +63,7 @@ Connection::Connection(const Listener& listener)
     throw SystemError(errno, "cannot share memory with process {}", process_);
   }
   ring_.reset(start, [](void* mapped) { munmap(mapped, ring_size); });
-  send_descriptor(socket_, memory);
+  send_message(socket_, std::array<std::byte, 1>{}, memory);  // If it has gone, `receive` tells.
 }
 
 std::optional<std::span<const tsr_record>> Connection::receive() {

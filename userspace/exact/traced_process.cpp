@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "userspace/capture/tlb/pages.h"
+
 namespace tessera {
 
 void TracedProcess::read(std::span<const tsr_record> records, std::uint64_t& to_skip) {
@@ -96,8 +98,8 @@ std::size_t TracedProcess::read_other(std::span<const tsr_record> records) {
   } else if (record.kind == TSR_THREAD_END && first_levels_.erase(thread) > 0) {
     stream_.add({.kind = Event::Kind::flush, .value = thread});
   } else if (record.kind == TSR_UNMAP) {
-    const PageNumber first = (record.address + raw(base_page) - 1) >> base_page_shift;
-    const PageNumber end = (record.address + record.value + raw(base_page) - 1) >> base_page_shift;
+    const PageNumber first = pages_to_hold(record.address);
+    const PageNumber end = pages_to_hold(record.address + record.value);
     unmap({.kind = Event::Kind::invalidate, .value = end - first, .space = space_, .first = first});
   } else if (record.kind == TSR_MAP) {
     const std::size_t length = 2 + (record.size + sizeof record - 1) / sizeof record;

@@ -4,21 +4,13 @@
 
 #include "userspace/capture/origin.h"
 #include "userspace/capture/requirements.h"
-#include "userspace/capture/signals.h"
+#include "userspace/capture/schedule.h"
 #include "userspace/exact/valgrind.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera {
-namespace {
 
 using namespace std::chrono_literals;
-
-bool has_exited(const Target& target) {
-  pollfd request{.fd = target.exit_fd(), .events = POLLIN};
-  return poll(&request, 1, 0) > 0;
-}
-
-}  // namespace
 
 ExactTracer::ExactTracer(const ExactOptions& options) : options_(options) {
   if (const std::string obstacle = obstacle_to_exact_tracing(); !obstacle.empty()) {
@@ -44,13 +36,12 @@ TraceInfo ExactTracer::describe(const Target& target) const {
 }
 
 void ExactTracer::trace(Target& target, const ExactConsumer& consume) {
-  HeldSignals stop_signals{SIGINT, SIGTERM, SIGHUP};
+  Schedule schedule(target, options_.duration);
   ExactStream stream(consume, options_.huge_pages);
   allow_many_descriptors();
   target.start();
   const Clock::time_point started = Clock::now();
   Clock::time_point began = started;
-  Clock::time_point delivered = started;
   std::uint64_t to_skip = options_.skipped_references;
   Progress progress;
   bool stopped = false;
@@ -63,27 +54,19 @@ void ExactTracer::trace(Target& target, const ExactConsumer& consume) {
       continue;
     }
     checked = now;
-    if (stop_signals.take()) {
-      // Ctrl-C reaches the command too. Its last moments, and its status, are worth a short wait.
-      while (!has_exited(target) && Clock::now() < now + 500ms) {
-        serve(stream, to_skip, 10ms);
-      }
-      stopped = true;
-    }
-    stopped |= has_exited(target) || (options_.duration && now - began >= *options_.duration);
+    stopped = schedule.is_over(now, now - began);
     if (stream.huge_pages.expire(now)) {
       for (Client& client : clients_) {
         client.process->forget_pages();
       }
     }
-    if (spaces_ > 0 && now - delivered >= 500ms) {
+    if (spaces_ > 0 && schedule.flush_is_due(now)) {
       stream.deliver();
-      delivered = now;
     }
     progress.update(
         [&] { return fmt::format("tracing for {} s (Ctrl-C ends it)", (now - started) / 1s); });
   }
-  const bool exited = has_exited(target);
+  const bool exited = target.has_exited();
   // What is waiting, and no more: a child that outlives the command may never stop.
   for (int round = 0; round <= TSR_BLOCKS && serve(stream, to_skip, 0ms); ++round) {
   }
@@ -91,7 +74,6 @@ void ExactTracer::trace(Target& target, const ExactConsumer& consume) {
     throw Error("cannot run {} under Valgrind", target.arguments()[0]);
   }
   finish(stream, exited);
-  stop_signals.take();
 }
 
 bool ExactTracer::serve(ExactStream& stream, std::uint64_t& to_skip,
@@ -129,30 +111,27 @@ bool ExactTracer::serve(ExactStream& stream, std::uint64_t& to_skip,
 }
 
 void ExactTracer::finish(ExactStream& stream, bool exited) {
-  const auto note = [&](std::string text) { stream.labels.push_back({.text = std::move(text)}); };
+  Labeller& labeller = stream.labeller;
   if (exited && !clients_.empty()) {
-    note(fmt::format("The capture ended with the command, which left {} running under Valgrind.",
-                     counted(clients_.size(), "child process")));
+    labeller.note(
+        fmt::format("The capture ended with the command, which left {} running under Valgrind.",
+                    counted(clients_.size(), "child process")));
   }
   if (killed_ > 0) {
-    note(fmt::format("SIGKILL ended {}, and up to {} of the last references of each are missing.",
-                     counted(killed_, "process"), with_commas(TSR_BLOCK_RECORDS)));
+    labeller.note(
+        fmt::format("SIGKILL ended {}, and up to {} of the last references of each are missing.",
+                    counted(killed_, "process"), with_commas(TSR_BLOCK_RECORDS)));
   }
   if (stream.numbering.size() == 0) {
-    note("The capture ended before the part that --skip leaves.");
+    labeller.note("The capture ended before the part that --skip leaves.");
   }
   clients_.clear();
   listener_.reset();
   if (options_.filter) {
-    stream.labeller.figure(Figure::filtered, static_cast<double>(stream.filtered));
+    labeller.figure(Figure::filtered, static_cast<double>(stream.filtered));
   }
-  for (const auto& [figure, value] : stream.huge_pages.figures()) {
-    stream.labeller.figure(figure, value);
-  }
-  if (std::string doubt = stream.huge_pages.doubt(); !doubt.empty()) {
-    note(std::move(doubt));
-  }
-  stream.labeller.finish();
+  stream.huge_pages.finish(labeller);
+  labeller.finish();
   stream.deliver();
 }
 

@@ -12,7 +12,6 @@ constexpr double decay = 0.9;
 constexpr double coldest = 0.1;
 // Each group is a link to attach and a thread to detach it.
 constexpr std::size_t most_groups = 32;
-constexpr char breakpoint = '\xcc';
 
 }  // namespace
 

@@ -113,7 +113,7 @@ bool HugePages::expire(Clock::time_point now) {
   return true;
 }
 
-std::map<Figure, double> HugePages::figures() {
+void HugePages::finish(Labeller& labeller) {
   ask_about_filling_regions();
   std::map<Figure, double> figures;
   for (const auto& [key, region] : regions_) {
@@ -121,14 +121,14 @@ std::map<Figure, double> HugePages::figures() {
     figures[Figure::regions] += region.resident > 0 ? 1 : 0;
     figures[Figure::resident_pages] += region.resident;
   }
-  return figures;
-}
-
-std::string HugePages::doubt() const {
-  return untold_ && modelled_
-             ? "Any huge pages that the target already has are taken as small ones, which would "
-               "overstate the savings: before Linux 6.7, only root is told which they are."
-             : "";
+  for (const auto& [figure, value] : figures) {
+    labeller.figure(figure, value);
+  }
+  if (untold_ && modelled_) {
+    labeller.note(
+        "Any huge pages that the target already has are taken as small ones, which would overstate "
+        "the savings: before Linux 6.7, it takes CAP_SYS_ADMIN to be told which they are.");
+  }
 }
 
 }  // namespace tessera

@@ -6,6 +6,7 @@
 
 #include "emulator/trace/info.h"
 #include "userspace/capture/clock.h"
+#include "userspace/capture/tlb/labeller.h"
 
 namespace tessera {
 
@@ -26,10 +27,8 @@ class HugePages {
   /// they have just expired.
   bool expire(Clock::time_point now);
 
-  /// For the end of a capture.
-  [[nodiscard]] std::map<Figure, double> figures();
-  /// What the kernel would not tell, as a sentence. Empty if it told all.
-  [[nodiscard]] std::string doubt() const;
+  /// Gives the trace its figures, and a note if the kernel would not tell all.
+  void finish(Labeller& labeller);
 
  private:
   struct Region {

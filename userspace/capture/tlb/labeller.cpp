@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "userspace/capture/tlb/pages.h"
 #include "userspace/capture/tlb/source_lines.h"
 
 namespace tessera {
@@ -27,7 +28,7 @@ SiteId Labeller::site(CodePlace place) {
 Event Labeller::mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes,
                         const std::string& path) {
   const PageNumber first = address >> base_page_shift;
-  const PageNumber end = (address + bytes + raw(base_page) - 1) >> base_page_shift;
+  const PageNumber end = pages_to_hold(address + bytes);
   Event event{.kind = Event::Kind::mapping, .value = end - first, .space = space, .first = first};
   event.name = path.empty() ? name_anonymous(event) : name(path);
   return event;

@@ -21,6 +21,7 @@ class Labeller {
   /// The event for `bytes` at `address`. `path` is as /proc gives it, and empty if there is none.
   Event mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes, const std::string& path);
   void figure(Figure figure, double value);
+  void note(std::string sentence) { sink_(tsr::Label::Kind::note, 0, std::move(sentence)); }
 
   /// Adds what debug information says. That can be slow, so it waits until the target is left
   /// alone.

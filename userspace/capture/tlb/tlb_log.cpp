@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "userspace/capture/tlb/pages.h"
+
 namespace tessera {
 
 TlbLog::TlbLog(Recorder& recorder, bool huge_pages)
@@ -38,7 +40,7 @@ void TlbLog::record_mapping(SpaceId id, Space& space, std::uint64_t address) {
 
 void TlbLog::unmap(const tsr_address& event) {
   invalidate({.kind = Event::Kind::invalidate,
-              .value = (event.extra + raw(base_page) - 1) >> base_page_shift,
+              .value = pages_to_hold(event.extra),
               .space = SpaceId{event.header.space},
               .first = event.address >> base_page_shift});
 }
@@ -71,9 +73,7 @@ void TlbLog::catch_up(const Programs& programs) {
 }
 
 void TlbLog::finish() {
-  for (const auto& [figure, value] : huge_pages_.figures()) {
-    labeller_.figure(figure, value);
-  }
+  huge_pages_.finish(labeller_);
   labeller_.finish();
 }
 

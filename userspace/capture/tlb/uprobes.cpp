@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <fstream>
 
 #include "userspace/capture/tlb/perf_event.h"
+#include "userspace/capture/tlb/pmu_events.h"
 
 namespace tessera {
 namespace {
@@ -43,10 +43,11 @@ Fd link_all(int program, const std::string& path, pid_t process, std::span<const
 /// The event belongs to one thread, but the kernel filters a uprobe's program by address space.
 Fd link_one(int program, const std::string& path, pid_t process, const Probe& probe,
             std::uint32_t round) {
-  perf_event_attr attributes{};
-  if (!(std::ifstream("/sys/bus/event_source/devices/uprobe/type") >> attributes.type)) {
+  static const std::optional<std::uint32_t> type = event_source("uprobe");
+  if (!type) {
     throw SystemError(ENOSYS, "this kernel lacks CONFIG_UPROBE_EVENTS");
   }
+  perf_event_attr attributes{.type = *type};
   attributes.uprobe_path = reinterpret_cast<std::uintptr_t>(path.c_str());
   attributes.probe_offset = probe.offset;
   return link_to(open_perf_event(attributes, process), program, cookie_of(probe, round));
@@ -54,16 +55,21 @@ Fd link_one(int program, const std::string& path, pid_t process, const Probe& pr
 
 }  // namespace
 
+Fd load_idle_program(UprobeApi api) {
+  const std::array<bpf_insn, 2> return_zero{
+      {{.code = BPF_ALU64 | BPF_MOV | BPF_K}, {.code = BPF_JMP | BPF_EXIT}}};
+  bpf_prog_load_opts options{.sz = sizeof options};
+  if (api == UprobeApi::multi) {
+    options.expected_attach_type = static_cast<bpf_attach_type>(uprobe_multi_attach_type);
+  }
+  return Fd(bpf_prog_load(BPF_PROG_TYPE_KPROBE, nullptr, "GPL", return_zero.data(),
+                          return_zero.size(), &options));
+}
+
 // Before 6.6.35 and 6.10, a link's pid filter saw only one thread. The fix came with an early check
 // that refuses a negative pid, so two requests that must fail tell the kernels apart.
 UprobeApi best_uprobe_api() {
-  const std::array<bpf_insn, 2> return_zero{
-      {{.code = BPF_ALU64 | BPF_MOV | BPF_K}, {.code = BPF_JMP | BPF_EXIT}}};
-  const bpf_prog_load_opts options{
-      .sz = sizeof options,
-      .expected_attach_type = static_cast<bpf_attach_type>(uprobe_multi_attach_type)};
-  const Fd program(bpf_prog_load(BPF_PROG_TYPE_KPROBE, nullptr, "GPL", return_zero.data(),
-                                 return_zero.size(), &options));
+  const Fd program = load_idle_program(UprobeApi::multi);
   const auto fails_with = [&](pid_t process, int code) {
     const Probe probe{};
     return !link_all(program.get(), "/", process, {&probe, 1}, 0) && errno == code;

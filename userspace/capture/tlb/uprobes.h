@@ -13,7 +13,12 @@ namespace tessera {
 /// BPF_TRACE_UPROBE_MULTI, from Linux 6.6. Debian 12's headers and libbpf are older.
 inline constexpr std::uint32_t uprobe_multi_attach_type = 48;
 
+/// What a probe puts in place of its instruction's first byte: int3.
+inline constexpr char breakpoint = '\xcc';
+
 UprobeApi best_uprobe_api();
+/// A program for probes that does nothing. Empty, with errno set, if the kernel refuses it.
+Fd load_idle_program(UprobeApi api);
 
 struct Probe {
   std::uint64_t offset;  ///< In the file.
@@ -25,7 +30,9 @@ class Uprobes : Interface {
  public:
   /// Each hit carries `round` too.
   explicit Uprobes(const Programs& programs, std::uint32_t round = 0)
-      : api_(programs.uprobe_api()), program_(programs.hit_program()), round_(round) {}
+      : Uprobes(programs.uprobe_api(), programs.hit_program(), round) {}
+  Uprobes(UprobeApi api, int program, std::uint32_t round = 0)
+      : api_(api), program_(program), round_(round) {}
   ~Uprobes() override { disarm(); }
 
   /// How many probes can be armed and disarmed without a long pause.
