@@ -3,6 +3,7 @@
 
 #include "tests/support/streams.h"
 #include "tests/userspace/capture/cachegrind.h"
+#include "tests/userspace/capture/capturing.h"
 #include "userspace/exact/first_level.h"
 
 using namespace tessera;
