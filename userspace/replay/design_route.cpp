@@ -6,7 +6,7 @@ namespace {
 class DesignRoute final : public Route {
  public:
   DesignRoute(const Scratch& scratch, unsigned depth, const ModelSpec& spec, Simd path)
-      : cache_(spec, scratch.direct(), depth, path) {}
+      : cache_(spec, scratch.direct(), depth, path, Threads::one) {}
 
   bool start_read(const PageCache::Page& page, PageBytes& into, std::uint64_t tag) override {
     return client_.start_read(page, into, tag);

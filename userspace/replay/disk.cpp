@@ -20,13 +20,13 @@ bool follows(const Transfer& last, const Transfer& next) {
 }  // namespace
 
 Disk::Disk(std::span<const DirectFile> files, std::span<PageBytes> frames, unsigned depth,
-           Finished finished)
+           Threads threads, Finished finished)
     : files_(files),
       frames_(frames),
       finished_(std::move(finished)),
       requests_(depth),
       idle_requests_(depth),
-      ring_(depth) {
+      ring_(depth, threads) {
   std::iota(idle_requests_.begin(), idle_requests_.end(), 0);
   register_resources();
 }

@@ -33,7 +33,7 @@ class Disk : Interface {
 
   /// `files` and `frames` must outlive it. At most `depth` requests are in flight.
   Disk(std::span<const DirectFile> files, std::span<PageBytes> frames, unsigned depth,
-       Finished finished);
+       Threads threads, Finished finished);
 
   /// Never blocks. It starts with the next `work`, in one request with any neighbours.
   void enqueue(const Transfer& transfer);

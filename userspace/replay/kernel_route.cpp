@@ -33,11 +33,12 @@ class KernelRoute final : public Route {
 
   bool start_read(const PageCache::Page& page, PageBytes& into, std::uint64_t tag) override {
     const iovec piece{&into, page_size};
-    if (preadv2(file_.get(), &piece, 1, offset(page.number), RWF_NOWAIT) == page_size) {
+    const ssize_t done = preadv2(file_.get(), &piece, 1, offset(page.number), RWF_NOWAIT);
+    if (done == page_size) {
       return true;
     }
     // Not every file system has RWF_NOWAIT.
-    if (errno == EOPNOTSUPP && resident(page.number) &&
+    if (done < 0 && errno == EOPNOTSUPP && resident(page.number) &&
         pread(file_.get(), &into, page_size, offset(page.number)) == page_size) {
       return true;
     }
@@ -77,8 +78,10 @@ class KernelRoute final : public Route {
     const auto [low, high] = std::ranges::minmax(pages, {}, &PageCache::Page::number);
     const off_t first = offset(low.number);
     const off_t length = offset(high.number + 1 - low.number);
-    // The kernel drops only clean pages.
-    sync_file_range(file_.get(), first, length, SYNC_FILE_RANGE_WRITE_AND_WAIT);
+    // The kernel drops only clean pages. It tells of a failed write once, so `flush` would not.
+    if (sync_file_range(file_.get(), first, length, SYNC_FILE_RANGE_WRITE_AND_WAIT) != 0) {
+      throw SystemError(errno, "cannot write the scratch file");
+    }
     posix_fadvise(file_.get(), first, length, POSIX_FADV_DONTNEED);
   }
 

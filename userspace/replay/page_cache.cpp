@@ -49,7 +49,7 @@ std::span<replay::PageBytes> on_huge_pages(const replay::Mapping<replay::PageByt
 }  // namespace
 
 PageCache::PageCache(const ModelSpec& spec, std::vector<DirectFile> files, unsigned depth,
-                     Simd path)
+                     Simd path, replay::Threads threads)
     : files_(std::move(files)),
       first_ids_(number_pages(files_)),
       policy_(spec, path),
@@ -57,14 +57,16 @@ PageCache::PageCache(const ModelSpec& spec, std::vector<DirectFile> files, unsig
       frames_(count_frames(spec, first_ids_.back(), depth) + 1),
       bytes_(frames_.size()),
       free_frames_(frames_.size() - 1),
-      disk_(files_, on_huge_pages(bytes_), depth, [this](const replay::Transfer& done, int error) {
-        resume(PageId(first_ids_[done.file] + done.page), error);
-      }) {
+      disk_(files_, on_huge_pages(bytes_), depth, threads,
+            [this](const replay::Transfer& done, int error) {
+              resume(PageId(first_ids_[done.file] + done.page), error);
+            }) {
   std::iota(free_frames_.rbegin(), free_frames_.rend(), no_frame + 1);
 }
 
-PageCache::PageCache(const ModelSpec& spec, DirectFile file, unsigned depth, Simd path)
-    : PageCache(spec, only(std::move(file)), depth, path) {}
+PageCache::PageCache(const ModelSpec& spec, DirectFile file, unsigned depth, Simd path,
+                     replay::Threads threads)
+    : PageCache(spec, only(std::move(file)), depth, path, threads) {}
 
 PageCache::~PageCache() {
   try {

@@ -37,9 +37,9 @@ class PageCache : Interface {
 
   /// At most `depth` requests are in flight. Throws a UsageError for a spec that cannot be real.
   PageCache(const ModelSpec& spec, std::vector<DirectFile> files, unsigned depth = usual_depth,
-            Simd path = best_simd());
+            Simd path = best_simd(), replay::Threads threads = replay::Threads::many);
   PageCache(const ModelSpec& spec, DirectFile file, unsigned depth = usual_depth,
-            Simd path = best_simd());
+            Simd path = best_simd(), replay::Threads threads = replay::Threads::many);
   /// Writes dirty pages back. Only `Client::flush` can say whether that worked.
   ~PageCache() override;
 

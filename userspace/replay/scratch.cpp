@@ -61,7 +61,8 @@ void Scratch::check_room(std::uint64_t bytes) const {
 void Scratch::fill(std::uint32_t pages) {
   const std::uint64_t size = pages * page_size;
   check_room(size);
-  if (fallocate(file_.fd().get(), 0, 0, static_cast<off_t>(size)) != 0 && errno != EOPNOTSUPP) {
+  if (retry([&] { return fallocate(file_.fd().get(), 0, 0, static_cast<off_t>(size)); }) != 0 &&
+      errno != EOPNOTSUPP) {
     throw SystemError(errno, "cannot reserve {} in {}", rounded_bytes(Bytes{size}), folder_);
   }
   const Mapping<PageBytes> buffer(pages_at_once);

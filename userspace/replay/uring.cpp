@@ -6,18 +6,20 @@
 
 namespace tessera::replay {
 
-Uring::Uring(unsigned depth) : slice_(std::clamp(depth / 4, 4U, 16U)) {
-  // Since Linux 5.19, a completion need not interrupt the thread that asked for it.
-  int status =
-      io_uring_queue_init(depth, &ring_, IORING_SETUP_COOP_TASKRUN | IORING_SETUP_TASKRUN_FLAG);
+Uring::Uring(unsigned depth, Threads threads) : slice_(std::clamp(depth / 4, 4U, 16U)) {
+  // Since Linux 5.19, a completion need not interrupt the thread that asked for it. But then
+  // another thread that waits for it is held up until the first next enters the kernel.
+  constexpr unsigned cooperative = IORING_SETUP_COOP_TASKRUN | IORING_SETUP_TASKRUN_FLAG;
+  int status = io_uring_queue_init(depth, &ring_, threads == Threads::one ? cooperative : 0);
   if (status == -EINVAL) {
     status = io_uring_queue_init(depth, &ring_, 0);
   }
   if (status < 0) {
     throw SystemError(-status, "cannot use io_uring{}",
-                      status == -EPERM ? " (see kernel.io_uring_disabled, or the container's "
-                                         "seccomp profile)"
-                                       : "");
+                      status == -EPERM    ? " (see kernel.io_uring_disabled, or the container's "
+                                            "seccomp profile)"
+                      : status == -ENOMEM ? " (before Linux 5.12, a ring counts against ulimit -l)"
+                                          : "");
   }
   // Without this, a wait with a deadline writes to the queue that another thread is filling.
   if ((ring_.features & IORING_FEAT_EXT_ARG) == 0) {

@@ -11,11 +11,14 @@ namespace tessera::replay {
 using Instant = std::chrono::steady_clock::time_point;
 inline Instant now() { return std::chrono::steady_clock::now(); }
 
+/// How many threads use a ring, or a cache. Promising one makes I/O a little cheaper.
+enum class Threads : std::uint8_t { one, many };
+
 /// An io_uring. One thread may `wait` while another prepares and submits.
 class Uring : Interface {
  public:
   /// Has room for `depth` requests in flight.
-  explicit Uring(unsigned depth);
+  explicit Uring(unsigned depth, Threads threads = Threads::one);
   /// Waits for what is in flight, since the kernel may still be writing to its buffers.
   ~Uring() override;
 
