@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/model/page_map.h"
 
 namespace tessera {
@@ -164,6 +166,12 @@ std::uint32_t Level::owner(const Batch& batch, std::size_t i) const {
 Level::Instance& Level::instance_of(std::uint32_t owner) {
   Instance& instance = instances_[owner];
   if (!instance.cache) {
+    if (instances_.size() > limit::stream_threads) {
+      throw Error(
+          "the stream has over {} threads at once, too many for a cache each; use designs with "
+          "scope=shared",
+          with_commas(limit::stream_threads));
+    }
     instance.cache = spec_.blueprint.build(path_);
     if (diagnosis_) {
       instance.examiner =

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/model/readahead.h"
 #include "emulator/names.h"
 
@@ -65,9 +66,16 @@ bool ModelSpec::randomised() const {
 }
 
 ModelSpec parse_spec(std::string_view text, const SpecDefaults& defaults) {
+  if (text.size() > limit::spec_length) {
+    throw UsageError("the spec '{:.40}…' has over {}", text,
+                     counted(limit::spec_length, "character"));
+  }
   ModelSpec spec;
   try {
     const std::vector<std::string_view> levels = split(text, '+');
+    if (levels.size() > limit::levels) {
+      throw UsageError("a hierarchy may have {} levels, not {}", limit::levels, levels.size());
+    }
     for (const std::string_view& level : levels) {
       add_level(level, defaults, &level == &levels.back(), spec);
     }

@@ -6,11 +6,11 @@ namespace tessera {
 
 std::string_view Input::peek(std::size_t count) {
   if (unread_.empty()) {
-    unread_ = source_->next();
+    unread_ = fetch();
   }
   if (!unread_.empty() && unread_.size() < count) {
     joined_ = std::string(unread_);
-    for (std::string_view more; joined_.size() < count && !(more = source_->next()).empty();) {
+    for (std::string_view more; joined_.size() < count && !(more = fetch()).empty();) {
       joined_ += more;
     }
     unread_ = joined_;
@@ -28,8 +28,12 @@ std::size_t Input::read(std::span<char> buffer) {
   return done;
 }
 
-std::string_view Input::next() {
-  return unread_.empty() ? source_->next() : std::exchange(unread_, {});
+std::string_view Input::next() { return unread_.empty() ? fetch() : std::exchange(unread_, {}); }
+
+std::string_view Input::fetch() {
+  const std::string_view bytes = source_->next();
+  fetched_ += bytes.size();
+  return bytes;
 }
 
 }  // namespace tessera

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
@@ -32,16 +33,21 @@ class Input final : public ByteSource {
   /// The next `count` bytes, or all that remain, without consuming them.
   std::string_view peek(std::size_t count);
   /// What can be had without copying; empty only at the end. `skip` consumes some of it.
-  std::string_view at_hand() { return unread_.empty() ? unread_ = source_->next() : unread_; }
+  std::string_view at_hand() { return unread_.empty() ? unread_ = fetch() : unread_; }
   void skip(std::size_t count) { unread_.remove_prefix(count); }
   /// Fills `buffer`, unless the input ends first. Returns the number of bytes.
   std::size_t read(std::span<char> buffer);
+  /// How many bytes have been read or skipped.
+  [[nodiscard]] std::uint64_t consumed() const { return fetched_ - unread_.size(); }
 
   std::string_view next() override;
   [[nodiscard]] bool truncated() const override { return source_->truncated(); }
 
  private:
+  std::string_view fetch();
+
   std::unique_ptr<ByteSource> source_;
+  std::uint64_t fetched_ = 0;
   std::string_view unread_;  // In the source's buffer, or in `joined_`.
   std::string joined_;
 };

@@ -6,11 +6,14 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
+#include <bit>
 #include <new>
 #include <vector>
 
 #include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/trace/unzip.h"
 
 namespace tessera {
@@ -24,9 +27,14 @@ struct Step {
   bool frame_ended;
 };
 
+[[noreturn]] void refuse_window(std::string_view tool) {
+  throw Error("the data needs over {} of memory to decompress; pipe it in through `{}`",
+              rounded_bytes(limit::decompression_window), tool);
+}
+
 class Gzip : Interface {
  public:
-  static constexpr auto magic = "\x1f\x8b\x08"sv;
+  static bool starts(std::string_view head) { return head.starts_with("\x1f\x8b\x08"); }
 
   Gzip() {
     constexpr int gzip_wrapper = 16;
@@ -56,7 +64,7 @@ class Gzip : Interface {
 
 class Xz : Interface {
  public:
-  static constexpr auto magic = "\3757zXZ\0"sv;
+  static bool starts(std::string_view head) { return head.starts_with("\3757zXZ\0"sv); }
 
   Xz() { begin_frame(); }
   ~Xz() override { lzma_end(&stream_); }
@@ -72,7 +80,7 @@ class Xz : Interface {
     if (step.frame_ended) {
       begin_frame();
     } else if (status == LZMA_MEMLIMIT_ERROR) {
-      throw Error("the xz data needs over 512 MiB to decompress; pipe it in through xzcat");
+      refuse_window("xz -dc");
     } else if (status != LZMA_OK && status != LZMA_BUF_ERROR) {
       throw Error("damaged xz data");
     }
@@ -81,7 +89,7 @@ class Xz : Interface {
 
  private:
   void begin_frame() {
-    if (lzma_stream_decoder(&stream_, 512 << 20, 0) != LZMA_OK) {
+    if (lzma_stream_decoder(&stream_, raw(limit::decompression_window), 0) != LZMA_OK) {
       throw std::bad_alloc();
     }
   }
@@ -91,12 +99,23 @@ class Xz : Interface {
 
 class Zstd {
  public:
-  static constexpr auto magic = "\x28\xb5\x2f\xfd"sv;
+  /// pzstd puts a frame to be skipped before each real one.
+  static bool starts(std::string_view head) {
+    return head.starts_with("\x28\xb5\x2f\xfd") || head.starts_with("\x50\x2a\x4d\x18");
+  }
+
+  Zstd() {
+    ZSTD_DCtx_setParameter(context_.get(), ZSTD_d_windowLogMax,
+                           std::countr_zero(raw(limit::decompression_window)));
+  }
 
   Step step(std::string_view in, std::span<char> out) {
     ZSTD_inBuffer from{in.data(), in.size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
     const std::size_t status = ZSTD_decompressStream(context_.get(), &to, &from);
+    if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge) {
+      refuse_window("zstd -dc --long=31");
+    }
     if (ZSTD_isError(status) != 0) {
       throw Error("cannot decompress the zstd data: {}", ZSTD_getErrorName(status));
     }
@@ -115,15 +134,13 @@ class Decompressor final : public ByteSource {
 
   std::string_view next() override {
     for (;;) {
-      if (unread_.empty()) {
-        unread_ = input_->next();
-      }
-      const bool input_ended = unread_.empty();
+      const std::string_view unread = input_->at_hand();
+      const bool input_ended = unread.empty();
       if (input_ended && between_frames_) {
         return {};
       }
-      const Step step = codec_.step(unread_, buffer_);
-      unread_.remove_prefix(step.consumed);
+      const Step step = codec_.step(unread, buffer_);
+      input_->skip(step.consumed);
       between_frames_ = step.frame_ended;
       if (step.produced > 0 || input_ended) {
         truncated_ = step.produced == 0 && !between_frames_;
@@ -132,20 +149,42 @@ class Decompressor final : public ByteSource {
     }
   }
 
-  [[nodiscard]] bool truncated() const override { return truncated_; }
+  [[nodiscard]] bool truncated() const override { return truncated_ || input_->truncated(); }
 
  private:
   std::unique_ptr<Input> input_;
   Codec codec_;
-  std::string_view unread_;
   std::vector<char> buffer_ = std::vector<char>(256 << 10);
   bool between_frames_ = false;
   bool truncated_ = false;
 };
 
+/// Holds what comes out of all the layers of compression against what goes in.
+class ExpansionGuard final : public ByteSource {
+ public:
+  ExpansionGuard(std::unique_ptr<Input> output, const Input& file)
+      : output_(std::move(output)), file_(file) {}
+
+  std::string_view next() override {
+    const std::string_view bytes = output_->next();
+    if (output_->consumed() / limit::expansion > file_.consumed()) {
+      throw Error("it decompresses to over {} times its size, which no trace does",
+                  with_commas(limit::expansion));
+    }
+    return bytes;
+  }
+
+  [[nodiscard]] bool truncated() const override { return output_->truncated(); }
+
+ private:
+  std::unique_ptr<Input> output_;
+  const Input& file_;  // The layers own it.
+};
+
 template <class Codec>
 bool unwrap(std::unique_ptr<Input>& input) {
-  if (input->peek(Codec::magic.size()) != Codec::magic) {
+  constexpr std::size_t longest_magic = 6;
+  if (!Codec::starts(input->peek(longest_magic))) {
     return false;
   }
   input = std::make_unique<Input>(std::make_unique<Decompressor<Codec>>(std::move(input)));
@@ -155,11 +194,15 @@ bool unwrap(std::unique_ptr<Input>& input) {
 }  // namespace
 
 std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input) {
+  const Input& file = *input;
   if (input->peek(4) == "PK\x03\x04") {
     input = std::make_unique<Input>(unzip(std::move(input)));
   }
   if (!unwrap<Gzip>(input) && !unwrap<Xz>(input)) {
     unwrap<Zstd>(input);
+  }
+  if (input.get() != &file) {
+    input = std::make_unique<Input>(std::make_unique<ExpansionGuard>(std::move(input), file));
   }
   return input;
 }

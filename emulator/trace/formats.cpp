@@ -15,10 +15,11 @@ namespace tessera {
 std::span<const InputFormat> input_formats() {
   using namespace import;
   static const std::array formats{
-      InputFormat{
-          "tsr",
-          [](std::string_view head, const ReadOptions&) { return is_tsr(head) ? certain : 0; },
-          read_tsr},
+      InputFormat{"tsr",
+                  [](std::string_view head, const ReadOptions&) {
+                    return Fit::when(is_tsr(head), Evidence::signature);
+                  },
+                  read_tsr},
       drmemtrace_format(),
       champsim_format(),
       oracle_format(),
@@ -62,11 +63,14 @@ std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
     return choose_named("format", options.format, input_formats()).open(std::move(input), options);
   }
   const InputFormat* best = nullptr;
-  int best_fit = 0;
+  Fit best_fit;
   for (const InputFormat& format : input_formats()) {
-    if (const int fit = best_fit < certain - 1 ? format.fit(head, options) : 0; fit > best_fit) {
+    if (const Fit fit = format.fit(head, options); fit.beats(best_fit)) {
       best = &format;
       best_fit = fit;
+    }
+    if (best_fit.evidence >= Evidence::records) {
+      break;  // It is no text, and the binary formats come in order of their evidence.
     }
   }
   if (best == nullptr) {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/names.h"
 #include "emulator/trace/memory.h"
 
@@ -85,6 +86,7 @@ std::optional<std::string_view> LineReader::next() {
 }
 
 std::optional<std::string_view> LineReader::next_whole() {
+  const std::uint64_t last = number_;
   while (auto line = next_raw()) {
     ++number_;
     // Files that were joined with `cat` have marks in the middle.
@@ -93,6 +95,10 @@ std::optional<std::string_view> LineReader::next_whole() {
     }
     if (!trim(*line).empty()) {
       return line;
+    }
+    if (number_ - last > limit::blank_lines) {
+      throw Error("over {} blank lines follow line {}; is this a trace?",
+                  with_commas(limit::blank_lines), last);
     }
   }
   return std::nullopt;
@@ -108,8 +114,9 @@ std::optional<std::string_view> LineReader::next_raw() {
     const auto* end =
         std::find_if(unread_.begin(), unread_.end(), [](char c) { return c == '\n' || c == '\r'; });
     const std::string_view piece(unread_.begin(), end);
-    if (carried_.size() + piece.size() > longest_line) {
-      throw Error("line {} is longer than 1 MiB; is this a text file?", number_ + 1);
+    if (carried_.size() + piece.size() > raw(limit::line)) {
+      throw Error("line {} is longer than {}; is this a text file?", number_ + 1,
+                  rounded_bytes(limit::line));
     }
     if (end == unread_.end()) {
       carried_ += std::exchange(unread_, {});

@@ -13,8 +13,6 @@ namespace tessera {
 
 class LineReader {
  public:
-  static constexpr std::size_t longest_line = 1 << 20;
-
   explicit LineReader(std::unique_ptr<Input> input);
 
   /// The next line that is not blank, without the spaces around it. Valid until the next call.

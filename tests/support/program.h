@@ -45,6 +45,16 @@ Json find(const Json& array, const std::string& key, const std::string& value);
 /// Waits until `condition` holds. The limit is only there to end a test that would hang.
 bool eventually(const std::function<bool()>& condition);
 
+/// The message of the Error that `attempt` throws, or nothing.
+std::string failure_of(auto attempt) {
+  try {
+    attempt();
+    return "";
+  } catch (const Error& error) {
+    return error.what();
+  }
+}
+
 bool installed(const std::string& program);
 
 }  // namespace tessera::test

@@ -2,6 +2,7 @@
 #include "emulator/names.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/values.h"
+#include "userspace/io/memory.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
 
@@ -36,11 +37,10 @@ int run(const ConvertArguments& arguments) {
   }
   const auto output = open_trace_output(path, format.binary);
   const auto writer = format.open(*output, selection_of(trace));
-  Batch renumbered;
-  trace.play("converting", [&](const Batch& batch) {
-    renumbered = batch;
-    renumbered.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
-    writer->write(renumbered);
+  const MemoryGuard guard;
+  trace.play("converting", [&](Batch& batch) {
+    batch.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
+    writer->write(batch);
   });
   trace.refuse_if_empty();
   writer->finish(selection_of(trace));

@@ -1,29 +1,38 @@
 #include "userspace/cli/outputs.h"
 
-#include <filesystem>
-#include <set>
+#include "userspace/io/overwrites.h"
 
 namespace tessera::cli {
+namespace {
 
-void check_outputs(std::initializer_list<Text> outputs, const Text& input) {
-  namespace fs = std::filesystem;
-  std::set<fs::path> taken;
-  std::error_code ignored;
+Texts given(std::initializer_list<Text> outputs) {
+  Texts paths;
   for (const Text& output : outputs) {
-    if (!output || *output == "/dev/null") {
-      continue;
-    }
-    const bool to_stdout = *output == "-";
-    if (input && !to_stdout &&
-        fs::equivalent(*input == "-" ? "/dev/stdin" : *input, *output, ignored)) {
-      throw UsageError("{} is the input; choose another file for the output", *output);
-    }
-    const fs::path where = fs::weakly_canonical(fs::absolute(*output, ignored), ignored);
-    if (!taken.insert(to_stdout ? "-" : where).second) {
-      throw UsageError("two outputs go to {}; give each its own file",
-                       to_stdout ? "standard output" : *output);
+    if (output) {
+      paths.push_back(*output);
     }
   }
+  return paths;
+}
+
+}  // namespace
+
+void check_outputs(std::initializer_list<Text> outputs, const Text& input) {
+  Texts paths = given(outputs);
+  if (input) {
+    paths.emplace_back("-");
+    refuse_overwriting(*input, paths);
+  }
+  refuse_shared_outputs(given(outputs));
+}
+
+void check_capture_outputs(std::initializer_list<Text> outputs, const Texts& command) {
+  const Texts paths = given(outputs);
+  refuse_overwriting("-", paths);
+  for (const std::string& word : command) {
+    refuse_overwriting(word, paths);
+  }
+  refuse_shared_outputs(paths);
 }
 
 std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool binary) {

@@ -10,6 +10,8 @@ namespace tessera::cli {
 
 /// Refuses outputs that would replace each other, or `input`.
 void check_outputs(std::initializer_list<Text> outputs, const Text& input = {});
+/// The same for a capture, whose inputs are standard input and any file that `command` names.
+void check_capture_outputs(std::initializer_list<Text> outputs, const Texts& command);
 
 /// Opens a file for its owner alone. Refuses to send binary data to a terminal.
 std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool binary = true);

@@ -26,6 +26,7 @@ int run(const RecordArguments& arguments) {
   if (!arguments.output) {
     throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
   }
+  check_capture_outputs({arguments.output}, arguments.capture.command);
   const auto output = open_trace_output(*arguments.output);
   if (options.tlb.source == TlbSource::exact) {
     ExactRun exact(arguments.capture, options, arguments.output == "-");

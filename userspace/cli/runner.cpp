@@ -5,13 +5,13 @@
 
 #include <cstdlib>
 
+#include "emulator/limits.h"
 #include "emulator/names.h"
 #include "userspace/cli/values.h"
+#include "userspace/io/memory.h"
 
 namespace tessera::cli {
 namespace {
-
-constexpr std::uint64_t most_threads = 256;
 
 Simd vector_path() {
   const char* cap = std::getenv("TESSERA_SIMD");
@@ -40,15 +40,16 @@ Flags RunFlags::output_flags() {
 }
 
 Runner::Runner(const RunFlags& flags)
-    : threads_(flags.threads
-                   ? static_cast<int>(whole_number("--threads", *flags.threads, 1, most_threads))
-                   : tbb::this_task_arena::max_concurrency()),
+    : threads_(flags.threads ? static_cast<int>(whole_number("--threads", *flags.threads, 1,
+                                                             limit::worker_threads))
+                             : tbb::this_task_arena::max_concurrency()),
       path_(vector_path()),
       table_(!flags.takes_stdout()),
       json_(open(flags.json)),
       csv_(open(flags.csv)) {}
 
 void Runner::on_threads(const std::function<void()>& work) const {
+  const MemoryGuard guard;
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads_);
   tbb::task_arena(threads_).execute(work);
 }

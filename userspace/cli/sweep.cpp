@@ -120,6 +120,11 @@ std::optional<sweep::SlurmOptions> slurm_options_of(const SweepArguments& argume
       throw UsageError("--sbatch takes an option with its value, as --sbatch=--qos=low, not '{}'",
                        option);
     }
+    if (option.starts_with("-M") || option.starts_with("--cluster=") ||
+        option.starts_with("--clusters")) {
+      throw UsageError("squeue would not find the jobs of --sbatch={}; set SLURM_CLUSTERS instead",
+                       option);
+    }
     options.sbatch.push_back(option);
   }
   return options;
@@ -136,7 +141,7 @@ void write_results(const sweep::Plan& plan, const fs::path& folder, OutputFile& 
     say(fmt::format("{} in {}", counted(plan.size(), "result"), (folder / "results.csv").string()));
     return;
   }
-  OutputFile file(partial);
+  OutputFile file(partial, OutputFile::NamedBy::tessera);
   file.write(csv);
   file.publish();
   throw Error("{} of {} failed; {} has the others, and the same command will try the rest again",
@@ -159,7 +164,7 @@ int run(const SweepArguments& arguments) {
   std::optional<OutputFile> results;
   if (!arguments.as_task) {
     journal.take_charge();
-    results.emplace(folder / "results.csv");
+    results.emplace(folder / "results.csv", OutputFile::NamedBy::tessera);
   }
   journal.read_into(plan);
   if (const std::size_t done = plan.size() - plan.missing(); done > 0) {

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "userspace/io/blocking.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_folder.h"
 #include "userspace/io/uring_source.h"
@@ -20,7 +21,8 @@ class PlainSource final : public ByteSource {
     if (ended_) {
       return {};
     }
-    const ssize_t size = retry([&] { return ::read(fd_, buffer_.data(), buffer_.size()); });
+    const ssize_t size =
+        when_ready(fd_, POLLIN, [&] { return ::read(fd_, buffer_.data(), buffer_.size()); });
     if (size < 0) {
       throw SystemError(errno, "cannot read");
     }

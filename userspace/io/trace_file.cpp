@@ -50,7 +50,7 @@ bool TraceFile::selected(const Batch& batch) const {
 }
 
 void TraceFile::play(std::string_view activity, const Consumer& consume) {
-  run(activity, [&](const Batch& batch) {
+  run(activity, [&](Batch& batch) {
     if (selected(batch)) {
       consume(batch);
     }
@@ -64,7 +64,7 @@ void TraceFile::play_and_rewind(std::string_view activity, const Consumer& consu
   } else {
     const auto copy = OutputFile::scratch();
     const auto writer = choose_named("format", "tsr", output_formats()).open(*copy, info());
-    run(activity, [&](const Batch& batch) {
+    run(activity, [&](Batch& batch) {
       writer->write(batch);
       if (selected(batch)) {
         consume(batch);
@@ -116,9 +116,9 @@ void TraceFile::run(std::string_view activity, const Consumer& consume) {
     return parcel;
   };
   const auto deliver = [&](Parcel* parcel) {
-    consume(parcel->batch);
     had_references_ = had_references_ || (parcel->batch.size() > 0 && selected(parcel->batch));
     references += parcel->batch.size();
+    consume(parcel->batch);
     progress.update([&] {
       const auto fraction = file_->fraction_read();
       return fmt::format("{}: {}{}", activity, counted(references, "reference"),

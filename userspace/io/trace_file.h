@@ -11,7 +11,8 @@ namespace tessera {
 /// A trace that is played from start to end, perhaps more than once. Errors name the file.
 class TraceFile {
  public:
-  using Consumer = std::function<void(const Batch&)>;
+  /// It may change the batch, which nothing reads after it.
+  using Consumer = std::function<void(Batch&)>;
 
   TraceFile(const std::string& path, ReadOptions options);
 

@@ -14,23 +14,26 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::unique_ptr<Input> content_of(InputFile& file) {
+  return decompressed(std::make_unique<Input>(file.read()));
+}
+
+bool is_thread_trace(const fs::path& path) {
+  InputFile file(path);
+  const InputFormat& format = choose_named("format", "drmemtrace", input_formats());
+  return format.fit(content_of(file)->peek(head_size), {}).evidence == Evidence::signature;
+}
+
+// Whoever made the folder could point a link at anything, so none is followed.
+fs::path home_of_threads(const fs::path& folder) {
+  std::error_code ignored;
+  return fs::is_directory(fs::symlink_status(folder / "trace", ignored)) ? folder / "trace"
+                                                                         : folder;
+}
+
 class FolderSource final : public ByteSource {
  public:
-  FolderSource(const std::set<fs::path>& paths, bool name_the_others) {
-    const InputFormat& format = choose_named("format", "drmemtrace", input_formats());
-    for (const fs::path& path : paths) {
-      open(path);
-      if (format.fit(content_->peek(head_size), {}) == certain) {
-        waiting_.insert(path);
-      } else if (name_the_others) {
-        say(fmt::format("{} is not a thread's trace, and is left out", path.native()));
-      }
-    }
-    content_.reset();
-    if (waiting_.empty()) {
-      throw Error("it is a folder, and holds no drmemtrace file");
-    }
-  }
+  explicit FolderSource(std::set<fs::path> paths) : waiting_(std::move(paths)) {}
 
   std::string_view next() override {
     std::string_view bytes;
@@ -57,7 +60,7 @@ class FolderSource final : public ByteSource {
   void open(const fs::path& path) {
     content_.reset();
     file_ = std::make_unique<InputFile>(path);
-    content_ = decompressed(std::make_unique<Input>(file_->read()));
+    content_ = content_of(*file_);
   }
 
   std::set<fs::path> waiting_;
@@ -69,15 +72,31 @@ class FolderSource final : public ByteSource {
 }  // namespace
 
 std::unique_ptr<ByteSource> read_trace_folder(const std::string& folder, bool name_the_others) {
-  const fs::path inner = fs::path(folder) / "trace";
   std::set<fs::path> paths;
-  for (const auto& entry :
-       fs::directory_iterator(fs::is_directory(inner) ? inner : fs::path(folder))) {
-    if (entry.is_regular_file()) {
+  for (const auto& entry : fs::directory_iterator(home_of_threads(folder))) {
+    const bool link = entry.is_symlink();
+    if (!link && !entry.is_regular_file()) {
+      continue;
+    }
+    if (!link && is_thread_trace(entry.path())) {
       paths.insert(entry.path());
+    } else if (name_the_others) {
+      say(fmt::format("{} is {}, and is left out", entry.path().native(),
+                      link ? "a link" : "not a thread's trace"));
     }
   }
-  return std::make_unique<FolderSource>(paths, name_the_others);
+  if (paths.empty()) {
+    throw Error("it is a folder, and holds no drmemtrace file");
+  }
+  return std::make_unique<FolderSource>(std::move(paths));
+}
+
+bool in_trace_folder(const std::string& path, const std::string& folder) {
+  std::error_code ignored;
+  const fs::path file = fs::canonical(path, ignored);
+  return fs::is_regular_file(file, ignored) &&
+         fs::equivalent(file.parent_path(), home_of_threads(folder), ignored) &&
+         is_thread_trace(file);
 }
 
 }  // namespace tessera

@@ -11,4 +11,7 @@ namespace tessera {
 /// and joined in order of name. Throws an Error if there are none.
 std::unique_ptr<ByteSource> read_trace_folder(const std::string& folder, bool name_the_others);
 
+/// Whether `path` leads to one of those files. False if `folder` is none.
+bool in_trace_folder(const std::string& path, const std::string& folder);
+
 }  // namespace tessera

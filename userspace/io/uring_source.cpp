@@ -17,6 +17,11 @@ class UringSource final : public ByteSource {
     if (const int status = io_uring_queue_init(depth, &ring_, 0); status < 0) {
       throw SystemError(-status, "io_uring is not available");
     }
+    // A ring is five releases older than its plain read, which came with this feature.
+    if ((ring_.features & IORING_FEAT_RW_CUR_POS) == 0) {
+      io_uring_queue_exit(&ring_);
+      throw SystemError(EOPNOTSUPP, "io_uring cannot read files before Linux 5.6");
+    }
   }
 
   ~UringSource() override {
@@ -64,8 +69,12 @@ class UringSource final : public ByteSource {
                        static_cast<unsigned>(block_size - block.filled),
                        block.offset + block.filled);
     io_uring_sqe_set_data(entry, &block);
-    if (const int status = io_uring_submit(&ring_); status < 0) {
-      throw SystemError(-status, "cannot submit a read to io_uring");
+    // The kernel may take nothing at first, and a wait for what it never took would not end.
+    while (io_uring_sq_ready(&ring_) > 0) {
+      const int status = io_uring_submit(&ring_);
+      if (status < 0 && status != -EAGAIN && status != -EINTR) {
+        throw SystemError(-status, "cannot submit a read to io_uring");
+      }
     }
     ++in_flight_;
   }

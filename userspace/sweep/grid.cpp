@@ -1,20 +1,23 @@
 #include "userspace/sweep/grid.h"
 
+#include <algorithm>
+
 #include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/names.h"
 #include "emulator/units.h"
 
 namespace tessera::sweep {
 namespace {
 
-constexpr std::size_t most_specs = 100'000;
 constexpr std::string_view dots = "..";
 
 using Choices = std::vector<std::string>;
 
-void limit(std::size_t specs) {
-  if (specs > most_specs) {
-    throw UsageError("it has more than {} specs; split it", with_commas(most_specs));
+void check_count(std::size_t specs) {
+  if (specs > limit::specs_in_sweep) {
+    throw UsageError("it takes the sweep past {} specs; split it",
+                     with_commas(limit::specs_in_sweep));
   }
 }
 
@@ -40,7 +43,7 @@ void add_range(std::string_view range, Choices& choices) {
                                            : "a range doubles, unless it ends in ..STEP");
     }
     choices.push_back(in_bytes ? exact_bytes(Bytes{value}) : std::to_string(value));
-    limit(choices.size());
+    check_count(choices.size());
     if (step > numbers[1] - value) {
       return;
     }
@@ -63,38 +66,66 @@ Choices choices_in(std::string_view braced) {
   return choices;
 }
 
-Choices product(const Choices& heads, const Choices& tails) {
-  limit(heads.size() * tails.size());
-  Choices joined;
-  for (const std::string& head : heads) {
-    for (const std::string& tail : tails) {
-      joined.push_back(head + tail);
+std::size_t longest_of(const Choices& choices) {
+  return std::ranges::max(choices, {}, &std::string::size).size();
+}
+
+/// Text outside the braces is a choice of one.
+std::vector<Choices> parts_of(std::string_view grid, std::size_t earlier_specs) {
+  std::vector<Choices> parts;
+  std::size_t count = 1;
+  std::size_t length = 0;
+  const auto add = [&](Choices choices) {
+    count *= choices.size();
+    check_count(earlier_specs + count);
+    if ((length += longest_of(choices)) > limit::spec_length) {
+      throw UsageError("it has a spec of over {}", counted(limit::spec_length, "character"));
+    }
+    parts.push_back(std::move(choices));
+  };
+  for (std::string_view rest = grid;;) {
+    const std::size_t open = rest.find_first_of("{}");
+    add({std::string(rest.substr(0, open))});
+    if (open == std::string_view::npos) {
+      return parts;
+    }
+    const std::size_t close = rest.find_first_of("{}", open + 1);
+    if (rest[open] != '{' || close == std::string_view::npos || rest[close] != '}') {
+      throw UsageError("braces must come in pairs, and not inside others");
+    }
+    add(choices_in(rest.substr(open + 1, close - open - 1)));
+    rest.remove_prefix(close + 1);
+  }
+}
+
+/// Adds every combination, counting through them with the last part as the lowest digit.
+void combine(const std::vector<Choices>& parts, std::vector<std::string>& specs) {
+  std::vector<std::size_t> digits(parts.size());
+  for (bool carry = false; !carry;) {
+    std::string& spec = specs.emplace_back();
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      spec += parts[i][digits[i]];
+    }
+    carry = true;
+    for (std::size_t i = parts.size(); carry && i-- > 0;) {
+      carry = ++digits[i] == parts[i].size();
+      digits[i] = carry ? 0 : digits[i];
     }
   }
-  return joined;
 }
 
 }  // namespace
 
-std::vector<std::string> expand_grid(std::string_view grid) {
-  try {
-    Choices specs{""};
-    for (std::string_view rest = grid;;) {
-      const std::size_t open = rest.find_first_of("{}");
-      specs = product(specs, {std::string(rest.substr(0, open))});
-      if (open == std::string_view::npos) {
-        return specs;
-      }
-      const std::size_t close = rest.find_first_of("{}", open + 1);
-      if (rest[open] != '{' || close == std::string_view::npos || rest[close] != '}') {
-        throw UsageError("braces must come in pairs, and not inside others");
-      }
-      specs = product(specs, choices_in(rest.substr(open + 1, close - open - 1)));
-      rest.remove_prefix(close + 1);
+std::vector<std::string> expand_grids(const std::vector<std::string>& grids) {
+  std::vector<std::string> specs;
+  for (const std::string& grid : grids) {
+    try {
+      combine(parts_of(grid, specs.size()), specs);
+    } catch (const UsageError& error) {
+      throw UsageError("in the grid '{:.200}': {}", grid, error.what());
     }
-  } catch (const UsageError& error) {
-    throw UsageError("in the grid '{}': {}", grid, error.what());
   }
+  return specs;
 }
 
 }  // namespace tessera::sweep

@@ -2,13 +2,12 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace tessera::sweep {
 
-/// Every combination, with the last braces varying fastest. A choice is any text, a range that
-/// doubles (`1Ki..1Mi`), or a range with a step (`1..10..1`). Throws a UsageError.
-std::vector<std::string> expand_grid(std::string_view grid);
+/// Every combination of each, with the last braces varying fastest. A choice is any text, a range
+/// that doubles (`1Ki..1Mi`), or a range with a step (`1..10..1`). Throws a UsageError.
+std::vector<std::string> expand_grids(const std::vector<std::string>& grids);
 
 }  // namespace tessera::sweep

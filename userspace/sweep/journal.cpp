@@ -23,9 +23,21 @@ void make_folder(const fs::path& folder) {
   }
 }
 
+/// The names within a sweep's folder can be foreseen, so a link there may have been planted.
+void refuse_link(const fs::path& folder) {
+  if (std::error_code ignored; fs::is_symlink(folder, ignored)) {
+    throw Error("{} is a link, which a sweep does not follow; remove it", folder.string());
+  }
+}
+
+void make_inner_folder(const fs::path& folder) {
+  refuse_link(folder);
+  make_folder(folder);
+}
+
 /// Nothing if it is gone, as when another task has found it damaged.
 std::optional<std::string> read_entry(const fs::path& path) {
-  const Fd file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  const Fd file(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
   if (!file && errno == ENOENT) {
     return std::nullopt;
   }
@@ -63,7 +75,7 @@ void merge(const std::string& text, Findings& findings) {
 Journal::Journal(const std::string& folder) {
   make_folder(folder);
   folder_ = fs::canonical(folder);
-  make_folder(folder_ / "done");
+  make_inner_folder(folder_ / "done");
 }
 
 void Journal::take_charge() {
@@ -79,6 +91,16 @@ void Journal::take_charge() {
   }
 }
 
+fs::path Journal::new_submission() const {
+  make_inner_folder(folder_ / "slurm");
+  for (unsigned number = 1;; ++number) {
+    fs::path folder = folder_ / "slurm" / std::to_string(number);
+    if (!fs::is_symlink(folder) && fs::create_directory(folder)) {
+      return folder;
+    }
+  }
+}
+
 fs::path Journal::folder_of(const Subject& subject) const {
   return folder_ / "done" / subject.fingerprint;
 }
@@ -87,6 +109,7 @@ fs::path Journal::folder_of(const Subject& subject) const {
 void Journal::read_into(Plan& plan) {
   for (Subject& subject : plan.subjects) {
     std::error_code absent;
+    refuse_link(folder_of(subject));
     for (const auto& entry : fs::directory_iterator(folder_of(subject), absent)) {
       const fs::path& file = entry.path();
       if (file.extension() != ".json" || read_.contains(file)) {
@@ -114,8 +137,8 @@ void Journal::record(const Subject& subject, const Findings& findings) const {
                                           {"truncated", findings.truncated},
                                           {"misses", findings.misses},
                                           {"pages_fetched", findings.pages_fetched}});
-  make_folder(folder_of(subject));
-  OutputFile file(folder_of(subject) / (digest(text) + ".json"));
+  make_inner_folder(folder_of(subject));
+  OutputFile file(folder_of(subject) / (digest(text) + ".json"), OutputFile::NamedBy::tessera);
   file.write(text);
   file.publish();
 }

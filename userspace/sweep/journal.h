@@ -25,6 +25,8 @@ class Journal {
   /// cannot be read, and keeps it.
   void read_into(Plan& plan);
   void record(const Subject& subject, const Findings& findings) const;
+  /// Creates an empty folder for the scripts and logs of one submission to Slurm.
+  [[nodiscard]] std::filesystem::path new_submission() const;
 
  private:
   [[nodiscard]] std::filesystem::path folder_of(const Subject& subject) const;

@@ -6,6 +6,7 @@
 
 #include "emulator/analysis/tally.h"
 #include "emulator/model/emulator.h"
+#include "userspace/io/memory.h"
 #include "userspace/io/trace_file.h"
 
 namespace tessera::sweep {

@@ -122,11 +122,7 @@ void Subject::refuse_if_changed() const {
 }
 
 Plan::Plan(const Request& request) {
-  std::vector<std::string> texts;
-  for (const std::string& grid : request.grids) {
-    const std::vector<std::string> more = expand_grid(grid);
-    texts.insert(texts.end(), more.begin(), more.end());
-  }
+  const std::vector<std::string> texts = expand_grids(request.grids);
   std::map<std::pair<Presence, Scope>, Specs> by_defaults;
   std::set<std::string> seen;
   for (const std::string& name : request.traces) {

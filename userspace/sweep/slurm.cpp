@@ -51,13 +51,17 @@ std::string ask(const Arguments& command) {
   }
   if (finished.status != 0) {
     std::replace(finished.err.begin(), finished.err.end(), '\n', ' ');
-    throw Error("{} failed: {}", command[0], trim(finished.err));
+    // These are how a site's MaxArraySize and MaxSubmitJobs show.
+    const bool too_many = finished.err.find("job array specification") != std::string::npos ||
+                          finished.err.find("MaxSubmitJob") != std::string::npos;
+    throw Error("{} failed: {}{}", command[0], trim(finished.err),
+                too_many ? "; try fewer --tasks" : "");
   }
   return finished.out;
 }
 
 void write_script(const fs::path& path, std::string_view text) {
-  OutputFile file(path);
+  OutputFile file(path, OutputFile::NamedBy::tessera);
   file.write(text);
   file.publish();
 }
@@ -76,7 +80,7 @@ class Cluster {
       watch();
     }
     for (unsigned attempt = 0; attempt <= options_.retries && plan_.missing() > 0; ++attempt) {
-      const fs::path folder = new_folder();
+      const fs::path folder = journal_.new_submission();
       const std::string job = submit(folder);
       if (tell_failures(watch(), job, folder) == 0) {
         await_results();
@@ -87,16 +91,6 @@ class Cluster {
  private:
   static bool all_over(const std::vector<Task>& tasks) {
     return std::all_of(tasks.begin(), tasks.end(), [](const Task& task) { return task.over(); });
-  }
-
-  [[nodiscard]] fs::path new_folder() const {
-    fs::create_directory(journal_.folder() / "slurm");
-    for (unsigned number = 1;; ++number) {
-      if (fs::path folder = journal_.folder() / "slurm" / std::to_string(number);
-          fs::create_directory(folder)) {
-        return folder;
-      }
-    }
   }
 
   /// Returns the job's id.
@@ -126,6 +120,9 @@ class Cluster {
          folder / "job.sh", folder});
     const std::string answer = last_line(ask(command));
     std::string job = answer.substr(0, answer.find(';'));
+    if (!parse_unsigned(job)) {
+      throw Error("sbatch named no job; leave out --quiet and --test-only");
+    }
     say(fmt::format("submitted {} as job {}, in {}; it runs on if this command is stopped",
                     counted(plan_.missing(), "result"), job, counted(scripts.size(), "task")));
     return job;
@@ -225,6 +222,12 @@ void run_on_slurm(Plan& plan, Journal& journal, const SlurmOptions& options) {
   for (const char* filter : {"SQUEUE_ACCOUNT", "SQUEUE_LICENSES", "SQUEUE_PARTITION", "SQUEUE_QOS",
                              "SQUEUE_FORMAT2", "SQUEUE_USERS"}) {
     unsetenv(filter);
+  }
+  // With it, sbatch would report a task that failed as a submission that failed.
+  unsetenv("SBATCH_WAIT");
+  // squeue must look where sbatch submits, and of the two names it heeds only the second.
+  if (const char* clusters = std::getenv("SBATCH_CLUSTERS")) {
+    setenv("SLURM_CLUSTERS", clusters, 1);
   }
   Cluster(plan, journal, options).run();
 }

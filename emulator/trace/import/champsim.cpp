@@ -42,8 +42,9 @@ class Champsim final : public Parser {
  public:
   static constexpr std::string_view name = "champsim";
 
-  static int fit(const Context& context) {
-    return standard.fits(context.head) || cloudsuite.fits(context.head) ? certain : 0;
+  static Fit fit(const Context& context) {
+    return Fit::when(standard.fits(context.head) || cloudsuite.fits(context.head),
+                     Evidence::records);
   }
 
   explicit Champsim(const Context& context)

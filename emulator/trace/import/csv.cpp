@@ -20,13 +20,13 @@ class Csv final : public Parser {
  public:
   static constexpr std::string_view name = "csv";
 
-  /// A header that is ambiguous, or may be a comment in another format, is weak evidence.
-  static int fit(const Context& context) {
+  static Fit fit(const Context& context) {
     try {
       const auto columns = find_columns(context.head, delimiter_of(context.head), "");
-      return !columns ? 0 : columns->commented ? 1 : header_fit;
+      return !columns ? Fit{}
+                      : Fit{columns->commented ? Evidence::doubtful_header : Evidence::header};
     } catch (const Error&) {
-      return 1;
+      return {Evidence::doubtful_header};
     }
   }
 

@@ -30,13 +30,13 @@ class Drmemtrace final : public Parser {
  public:
   static constexpr std::string_view name = "drmemtrace";
 
-  static int fit(const Context& context) {
+  static Fit fit(const Context& context) {
     const auto is_header = [](std::string_view bytes) {
       const auto entry = read_at<Entry>(bytes);
       return entry.type == header && entry.size == 0 && entry.address < 256;
     };
-    return all_records(context.head.substr(0, sizeof(Entry)), sizeof(Entry), is_header) ? certain
-                                                                                        : 0;
+    return Fit::when(all_records(context.head.substr(0, sizeof(Entry)), sizeof(Entry), is_header),
+                     Evidence::signature);
   }
 
   [[nodiscard]] StreamInfo describe() const override {

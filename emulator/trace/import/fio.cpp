@@ -16,7 +16,9 @@ class Fio final : public Parser {
  public:
   static constexpr std::string_view name = "fio";
 
-  static int fit(const Context& context) { return Fio(context).version_ > 0 ? certain : 0; }
+  static Fit fit(const Context& context) {
+    return Fit::when(Fio(context).version_ > 0, Evidence::signature);
+  }
 
   explicit Fio(const Context& context) {
     LineReader lines = lines_of(context.head);

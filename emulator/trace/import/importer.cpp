@@ -93,7 +93,7 @@ class Importer final : public TraceReader {
 }  // namespace
 
 // A wrong line does not count against a format, so that its reader gets to say what is wrong.
-int count_good_lines(MakeParser make, const Context& context) {
+std::uint64_t count_good_lines(MakeParser make, const Context& context) {
   constexpr int lines_tried = 200;
   const auto parser = make(context);
   StreamInfo stream = parser->describe();
@@ -110,7 +110,7 @@ int count_good_lines(MakeParser make, const Context& context) {
       ++tried;
     }
   }
-  return static_cast<int>(records.count());
+  return records.count();
 }
 
 std::unique_ptr<TraceReader> open_import(std::string_view name, MakeParser make,

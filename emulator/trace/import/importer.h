@@ -13,13 +13,10 @@ struct Context {
   const ReadOptions& options;
 };
 
-/// The fit of a header with usual names: more than any number of bare rows of numbers.
-inline constexpr int header_fit = 1000;
-
 class Parser : public Interface {
  public:
-  /// What each good line adds to the fit of a text format.
-  static constexpr int weight = 1;
+  /// What it shows, if some lines of a text parse.
+  static constexpr Evidence evidence = Evidence::lines;
 
   /// All but its `source`, which is the format's name.
   [[nodiscard]] virtual StreamInfo describe() const = 0;
@@ -39,7 +36,7 @@ class Parser : public Interface {
 using MakeParser = std::unique_ptr<Parser> (*)(const Context&);
 
 /// Of the first lines of a text, how many give references.
-int count_good_lines(MakeParser make, const Context& context);
+std::uint64_t count_good_lines(MakeParser make, const Context& context);
 std::unique_ptr<TraceReader> open_import(std::string_view name, MakeParser make,
                                          std::unique_ptr<Input> input, const ReadOptions& options);
 
@@ -60,7 +57,8 @@ InputFormat format_of() {
             if constexpr (requires { &Concrete::fit; }) {
               return Concrete::fit({head, options});
             } else {
-              return Concrete::weight * count_good_lines(make_parser<Concrete>, {head, options});
+              const std::uint64_t lines = count_good_lines(make_parser<Concrete>, {head, options});
+              return Fit::when(lines > 0, Concrete::evidence, lines);
             }
           },
           [](std::unique_ptr<Input> input, const ReadOptions& options) {

@@ -10,7 +10,7 @@ class Msr final : public FixedTable {
  public:
   static constexpr std::string_view name = "msr";
   /// Its usual header would do for CSV too, which would not tell the hosts apart.
-  static constexpr int weight = 10 * header_fit;
+  static constexpr Evidence evidence = Evidence::telling_lines;
   using FixedTable::FixedTable;
 
  private:

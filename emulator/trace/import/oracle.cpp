@@ -10,12 +10,12 @@ class Oracle final : public Parser {
   static constexpr std::string_view name = "oracle";
 
   /// No text has bytes that make such a next request. Some ChampSim traces do, and take precedence.
-  static int fit(const Context& context) {
+  static Fit fit(const Context& context) {
     const auto plausible = [](std::string_view bytes) {
       const std::int64_t next = read_at<OracleRecord>(bytes).next;
       return next == -1 || next == INT64_MAX || (next > 0 && next < std::int64_t{1} << 40U);
     };
-    return all_records(context.head, sizeof(OracleRecord), plausible) ? certain - 1 : 0;
+    return Fit::when(all_records(context.head, sizeof(OracleRecord), plausible), Evidence::records);
   }
 
   [[nodiscard]] StreamInfo describe() const override { return {.fields = {.time = true}}; }

@@ -29,14 +29,19 @@ class Perf final : public Parser {
   static constexpr std::string_view name = "perf";
 
   /// Other choices of fields count too, call chains included, so that the user is told what to do.
-  static int fit(const Context& context) { return 20 * Perf(context).samples_; }
+  static Fit fit(const Context& context) {
+    const std::uint64_t lines = Perf(context).lines_;
+    return Fit::when(lines > 0, Evidence::lines, lines);
+  }
 
   explicit Perf(const Context& context) {
     LineReader lines = lines_of(context.head);
-    while (const auto line = lines.next()) {
+    while (const auto line = lines.next_whole()) {
       const Row row = splitter_.words(*line);
-      if (const auto time = find_time(row); time && !line->starts_with('#')) {
-        faults_ = samples_++ > 0 ? faults_ : is_fault(row[*time + 1]);
+      if (const auto time = find_time(row); time && !row[0].starts_with('#')) {
+        faults_ = lines_++ > 0 ? faults_ : is_fault(row[*time + 1]);
+      } else if (lines_ > 0 && line->starts_with('\t')) {
+        ++lines_;
       }
     }
   }
@@ -87,7 +92,7 @@ class Perf final : public Parser {
   static constexpr std::string_view fault = "fault";
 
   Splitter splitter_;
-  int samples_ = 0;
+  std::uint64_t lines_ = 0;  // Of samples and their call chains, in the start of the file.
   bool faults_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "emulator/trace/import/records.h"
 
 #include "emulator/error.h"
+#include "emulator/limits.h"
 
 namespace tessera::import {
 
@@ -9,8 +10,9 @@ void Records::add_pages(const Reference& first, std::uint64_t count) {
     skip("records of size 0");
     return;
   }
-  if (count > longest_extent || first.page + (count - 1) < first.page) {
-    throw Error("the record covers {}; the limit is 1 TiB, within 64 bits", counted(count, "page"));
+  if (count > raw(limit::record_extent) / raw(base_page) || first.page + (count - 1) < first.page) {
+    throw Error("the record covers {}; the limit is {}, within 64 bits", counted(count, "page"),
+                rounded_bytes(limit::record_extent));
   }
   ++count_;
   if (count == 1 && !builder_.full()) {

@@ -16,9 +16,6 @@ namespace tessera::import {
 
 class Records {
  public:
-  /// The most that one record may cover: 1 TiB.
-  static constexpr std::uint64_t longest_extent = std::uint64_t{1} << 28U;
-
   Records(StreamInfo& stream, bool with_fetches)
       : stream_(stream), with_fetches_(with_fetches), builder_(0, stream.fields) {}
 

@@ -12,9 +12,6 @@ static_assert(std::endian::native == std::endian::little, "numbers are stored as
 inline constexpr std::string_view magic = "\x89TSR\r\n\x1a\n";
 inline constexpr std::uint32_t version = 1;
 
-inline constexpr std::uint32_t largest_payload = 16 << 20;
-inline constexpr std::size_t most_streams = 16;
-
 enum class ChunkType : std::uint16_t { header = 0, records = 1, labels = 2, end = 3 };
 
 struct Frame {

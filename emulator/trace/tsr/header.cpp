@@ -1,6 +1,6 @@
 #include "emulator/trace/tsr/header.h"
 
-#include "emulator/trace/tsr/chunk.h"
+#include "emulator/limits.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
@@ -43,7 +43,7 @@ TraceInfo decode_header(std::string_view payload) {
   for (std::string* text : texts_of(info.origin)) {
     *text = in.get_string();
   }
-  info.streams.resize(in.get_up_to<std::uint8_t>(most_streams, "number of streams"));
+  info.streams.resize(in.get_up_to<std::uint8_t>(limit::streams, "number of streams"));
   for (StreamInfo& stream : info.streams) {
     stream.kind = in.get_up_to(StreamKind::faults, "kind of stream");
     stream.fidelity = in.get_up_to(Fidelity::sampled, "fidelity");

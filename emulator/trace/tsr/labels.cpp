@@ -4,6 +4,8 @@
 
 #include <charconv>
 
+#include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {
@@ -47,7 +49,7 @@ std::string encode_labels(std::span<const Label> labels) {
     list.put(label.kind);
     list.put(static_cast<std::uint8_t>(label.stream));
     list.put(label.id);
-    list.put_string(std::string_view(label.text).substr(0, Label::longest_text));
+    list.put_string(std::string_view(label.text).substr(0, raw(limit::label)));
   }
   Encoder out;
   out.put(static_cast<std::uint32_t>(list.bytes().size()));
@@ -84,14 +86,20 @@ void apply(const Label& label, TraceInfo& info) {
 
 void decode_labels(std::string_view payload, TraceInfo& info) {
   Decoder in(payload);
-  std::string bytes(in.get_up_to(largest_payload, "size of labels"), '\0');
+  std::string bytes(in.get_up_to<std::uint32_t>(raw(limit::chunk), "size of labels"), '\0');
   in.get_compressed(bytes.data(), bytes.size());
 
+  std::size_t count = 0;
   for (Decoder list(bytes); !list.done();) {
     const auto kind = list.get_up_to(Label::Kind::figure, "kind of label");
     const auto index = list.get<std::uint8_t>();
     const auto id = list.get<std::uint32_t>();
-    apply({kind, index, id, std::string(list.get_string())}, info);
+    const std::string_view text = list.get_string();
+    if (++count > limit::labels_in_chunk || text.size() > raw(limit::label)) {
+      throw Error("a chunk may have {} labels of {} each, and one here has more",
+                  with_commas(limit::labels_in_chunk), rounded_bytes(limit::label));
+    }
+    apply({kind, index, id, std::string(text)}, info);
   }
 }
 

@@ -19,13 +19,11 @@ struct Label {
     mapping = 4,
     figure = 5
   };
-  /// Longer text is cut to this length.
-  static constexpr std::size_t longest_text = 8 << 10;
 
   Kind kind = Kind::note;
   std::size_t stream = 0;
   std::uint32_t id = 0;  ///< The space, site, mapping or figure that it names.
-  std::string text;
+  std::string text;      ///< It is stored only up to the limit on a label.
 };
 
 /// So many labels of any length fit a chunk.

@@ -1,4 +1,5 @@
 #include "emulator/error.h"
+#include "emulator/limits.h"
 #include "emulator/trace/tsr/directory.h"
 #include "emulator/trace/tsr/header.h"
 #include "emulator/trace/tsr/records.h"
@@ -78,8 +79,11 @@ class TsrReader final : public TraceReader {
     if (!read(frame)) {
       return std::nullopt;
     }
-    if (!frame.intact() || frame.sequence != chunks_ || frame.size > tsr::largest_payload) {
+    if (!frame.intact() || frame.sequence != chunks_) {
       damaged();
+    }
+    if (frame.size > raw(limit::chunk)) {
+      tsr::malformed("size of a chunk", frame.size, raw(limit::chunk));
     }
     payload.resize(frame.size);
     if (input_->read(payload) < payload.size()) {

@@ -71,6 +71,16 @@ std::uint64_t from_codes(std::span<PageId> ids, std::uint64_t pages_known) {
   return from_codes_in_turn(ids, pages_known);
 }
 
+void check_operations(std::span<const Operation> operations) {
+  std::uint8_t all = 0;
+  for (const Operation operation : operations) {
+    all |= raw(operation);
+  }
+  if (all > raw(Operation::write)) {
+    malformed("operation");
+  }
+}
+
 void decode_events(Decoder& in, Batch& batch) {
   batch.events.resize(in.get_up_to<std::uint32_t>(Batch::capacity, "number of events"));
   std::uint32_t previous = 0;
@@ -156,6 +166,7 @@ void decode_records(std::string_view payload, Fields fields, Parcel& parcel) {
     stored ? in.get_column(column, size) : column.clear();
   };
   optional(fields.operation, batch.operations);
+  check_operations(batch.operations);
   optional(fields.task, batch.processes);
   optional(fields.task, batch.threads);
   optional(fields.time, batch.times);

@@ -1,4 +1,4 @@
-// The .tsr format, as docs/tsr.md describes it.
+// The .tsr format, as docs/formats.md describes it.
 #pragma once
 
 #include <vector>

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "emulator/error.h"
+#include "emulator/units.h"
 
 namespace tessera::tsr {
 namespace {
@@ -41,6 +42,11 @@ template <std::size_t width>
 }  // namespace
 
 void malformed(std::string_view what) { throw Error("the trace is malformed: bad {}", what); }
+
+void malformed(std::string_view what, std::uint64_t value, std::uint64_t most) {
+  malformed(
+      fmt::format("{} ({}, where the limit is {})", what, with_commas(value), with_commas(most)));
+}
 
 void Encoder::put_string(std::string_view text) {
   put(static_cast<std::uint32_t>(text.size()));

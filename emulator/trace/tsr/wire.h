@@ -12,6 +12,7 @@ namespace tessera::tsr {
 
 /// Throws the error for a chunk whose checksum holds but whose content makes no sense.
 [[noreturn]] void malformed(std::string_view what);
+[[noreturn]] void malformed(std::string_view what, std::uint64_t value, std::uint64_t most);
 
 class Encoder {
  public:
@@ -56,7 +57,7 @@ class Decoder {
   Number get_up_to(Number last, std::string_view what) {
     const auto value = get<Number>();
     if (value > last) {
-      malformed(what);
+      malformed(what, static_cast<std::uint64_t>(value), static_cast<std::uint64_t>(last));
     }
     return value;
   }

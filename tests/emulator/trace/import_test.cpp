@@ -2,8 +2,8 @@
 
 #include <regex>
 
-#include "emulator/trace/import/binary.h"
 #include "tests/support/program.h"
+#include "tests/support/samples.h"
 #include "tests/support/streams.h"
 
 using namespace tessera;
@@ -11,7 +11,7 @@ using namespace tessera::test;
 
 namespace {
 
-/// The format, then each reference as operation, space and page: `msr r0:1 w1:2`.
+/// In the form of a sample's `expected`.
 std::string summary(std::string_view bytes, const ReadOptions& options = {}) {
   const Contents trace = read_trace(bytes, 1000, options);
   std::string text = trace.info.streams.at(0).source;
@@ -25,64 +25,6 @@ std::string summary(std::string_view bytes, const ReadOptions& options = {}) {
 std::string notes(std::string_view bytes) {
   return Json(read_trace(bytes).info.streams.at(0).notes).dump();
 }
-
-template <class... Fields>
-std::string packed(Fields... fields) {
-  return (std::string(reinterpret_cast<const char*>(&fields), sizeof fields) + ...);
-}
-
-std::string oracle(std::uint64_t id, std::uint32_t size = 1) {
-  return packed(import::OracleRecord{7, id, size, -1});
-}
-
-std::string entry(std::uint16_t type, std::uint16_t size, std::uint64_t address) {
-  return packed(type, size, address);
-}
-
-std::string thread_file(std::uint64_t thread, std::uint64_t page) {
-  return entry(25, 0, 3) + entry(22, 4, thread) + entry(24, 4, 9) + entry(28, 2, 5) +
-         entry(10, 3, 0x400000) + entry(0, 8, page << 12U) + entry(1, 2, (page << 12U) + 4095) +
-         entry(26, 0, 0);
-}
-
-const std::string champsim = packed(0x400000UL, 1UL, 0x9000UL, 0UL, 0x1000UL, 0UL, 0x2000UL, 0UL);
-
-struct Sample {
-  std::string bytes;
-  std::string expected;
-};
-
-const std::vector<Sample> texts{
-    {"# page\n5\n*\n0x10\n", "pages r0:5 r0:16"},
-    {"7 2 0 0\n1 1 0 1\n", "arc r0:7 r0:8 r0:1"},
-    {"100,hm,0,Read,4095,2,9\n200,hm,1,Write,0,512.0,9\n300,HM,0,Read,0,1,9\n",
-     "msr r0:0 r0:1 w1:0 r0:0"},
-    {"Timestamp,Host,Disk,Type,Offset,Size,Latency\n1,a,0,Read,0,1,9\n1,b,0,Read,0,1,9\n",
-     "msr r0:0 r1:0"},
-    {"0,8,4097,r,0.5\n3,7,1024,W,1.25\n", "spc r0:1 r0:2 w1:0 w1:1"},
-    {"8,0 3 1 0.000000000 697 Q W 8 + 16 [kworker/u8:2]\n8,0 3 2 0.1 697 D W 8 + 16 [k]\n"
-     "8,0 3 3 0.2 697 Q FWS [k]\n8,0 3 4 0.3 697 P N [k]\n8,16 0 5 0.4 1 Q RA 0 + 1 [a b]\n"
-     "8,0 3 6 0.5 697 Q D 0 + 800 [fstrim]\n"
-     "CPU0 (8,0):\n Reads Queued: 0, 0KiB\t Writes Queued: 1, 8KiB\n\nEvents (8,0): 5 entries\n",
-     "blkparse w0:1 w0:2 r1:0"},
-    {"8,0 3 2 0.1 697 D R 8 + 8 [k]\n8,0 3 3 0.2 0 C R 8 + 8 [0]\n", "blkparse r0:1"},
-    {"fio version 2 iolog\n/a b add\n/a b open\n/a b read 0 4097\n/a b sync 0 0\n/c write 8192 1\n",
-     "fio r0:0 r0:1 w1:2"},
-    {"fio version 3 iolog\n1 /a add\n20 /a write 4096 4096\n30 /a close\n", "fio w0:1"},
-    {"==1== Lackey\nI  0401ab70,3\n L 00001ffc,8\n S 00003000,8\n M 0000a000,4\n",
-     "lackey r0:1 r0:2 w0:3 w0:10"},
-    {"# Pin\n0x400: R 0x1fff\n0x404: W 0x1fff 2 0xff\n#eof\n", "pin r0:1 w0:1 w0:2"},
-    {"2 400000\n0 1000\n1 a000\n", "din r0:1 w0:10"},
-    {"i 400000 4\nr ff0 20\nw a000 1\n", "din r0:0 r0:1 w0:10"},
-    {" Web Content 7/8 1.500000: page-faults: 5000 401000\n"
-     " a 9/9 1.6: page-faults: 6000 1e05080021 |OP N/A|LVL N/A 401000\n",
-     "perf r7:5 r9:6"},
-    {"time,op,size,lbn\n1,28,512,7\n2,2a,512,8\n", "csv r0:7 w0:8"},
-    {"id,offset,size,op,time\n1,0,4096,R,0.1\n2,4096,4096,W,0.2\n", "csv r0:0 w0:1"},
-    {"ID,run7\ndevice_id,opcode,offset\n1,R,0\n2,W,0\n", "csv r0:0 w1:0"},
-    {"address,rw\n0x1fff,read\n8192,write\n", "csv r0:1 w0:2"},
-    {"file,byte_offset,length\nx,4095,2\nz,0,1\n", "csv r0:0 r0:1 r1:0"},
-};
 
 std::string replaced(const std::string& text, const char* pattern, const char* replacement) {
   return std::regex_replace(text, std::regex(pattern), replacement);
@@ -99,7 +41,7 @@ std::string utf16(std::string_view ascii) {
 }  // namespace
 
 TEST_CASE("each text format is detected and read, however the file was saved") {
-  for (const auto& [text, expected] : texts) {
+  for (const auto& [text, expected] : text_samples) {
     std::string upper = text;
     std::transform(text.begin(), text.end(), upper.begin(), [](char c) { return std::toupper(c); });
     Arguments variants{text,
@@ -126,13 +68,7 @@ TEST_CASE("each text format is detected and read, however the file was saved") {
 }
 
 TEST_CASE("each binary format is detected and read, up to a last record that is cut short") {
-  const std::string cloudsuite =
-      packed(0x400000UL, 0UL, 0UL, 0UL, 0UL, 0UL, 0x9000UL, 0x1000UL, 0UL, 0UL, 0UL, 0x0301UL);
-  for (const auto& [bytes, expected] : std::vector<Sample>{
-           {oracle(5) + oracle(1UL << 60U, 0), "oracle r0:5 r0:1152921504606846976"},
-           {champsim + champsim, "champsim r0:1 r0:2 w0:9 r0:1 r0:2 w0:9"},
-           {cloudsuite + cloudsuite, "champsim r3:1 w3:9 r3:1 w3:9"},
-           {thread_file(1, 4), "drmemtrace r9:4 w9:4 w9:5"}}) {
+  for (const auto& [bytes, expected] : binary_samples) {
     CHECK(summary(bytes) == expected);
     CHECK(summary(bytes + bytes.substr(0, 11)) == expected + " truncated");
   }
@@ -140,12 +76,12 @@ TEST_CASE("each binary format is detected and read, up to a last record that is 
 }
 
 TEST_CASE("a compressed binary trace is read to its end, from a pipe too") {
-  const std::string tool = GENERATE("gzip", "xz", "zstd", "zip -q");
+  const std::string tool = GENERATE("gzip", "xz", "zstd", "pzstd -q", "zip -q");
   NEEDS_PROGRAM(tool.substr(0, tool.find(' ')));
   const Sandbox sandbox;
   std::string bytes;
   for (std::uint64_t id = 0; id < 50000; ++id) {
-    bytes += oracle(id);
+    bytes += oracle_record(id);
   }
   sandbox.write("t", bytes);
   const std::string compressed = sandbox.shell(tool + " < t | cat").out;
@@ -211,6 +147,7 @@ TEST_CASE("what is ambiguous or wrong gets its line and its cause") {
       {"0,0,1,r,0\n0,0,99999999999999,r,0\n", "line 2: the record covers"},
       {"0,0,1,r,0\n0,99999999999999999,1,r,0\n", "line 2: 99999999999999999 is too large"},
       {" L 1000,8\nhello\n", "line 2: expected `I, L, S or M"},
+      {"a 1/1 1.5: page-faults: 5000\n\t401000\n\t402000\n\n", "perf script -F"},
       {"true 27361 6576.7: 1 page-faults: ffff817d4191 elf_load+0x2d1 ([kernel])\n",
        "perf script -F comm,pid,tid,time,event,addr,ip"},
   }));
@@ -223,11 +160,12 @@ TEST_CASE("nothing is skipped in silence, and fetches count when asked for") {
   CHECK_THAT(notes("r 0 0\nr 0 1\n"), Contains("records of size 0: 1."));
   CHECK_THAT(notes("Title\npage\n1\n"),
              Contains("lines above the data: 2.") && Contains("page=page"));
-  CHECK_THAT(notes(texts[5].bytes), Contains("events other than Q: 2.") && Contains("no data: 2."));
+  CHECK_THAT(notes(text_samples[5].bytes),
+             Contains("events other than Q: 2.") && Contains("no data: 2."));
   CHECK_THAT(notes("page,op\n1,r\nTotal,sum\n"),
              Contains("not a page number: 1.") && Contains("as reads: 1."));
-  CHECK_THAT(notes(champsim), Contains("--fetches"));
-  CHECK(summary(champsim, {.fetches = true}) == "champsim r0:1024 r0:1 r0:2 w0:9");
+  CHECK_THAT(notes(champsim_record), Contains("--fetches"));
+  CHECK(summary(champsim_record, {.fetches = true}) == "champsim r0:1024 r0:1 r0:2 w0:9");
   CHECK(summary("2 5000\n0 1000\n", {.fetches = true}) == "din r0:5 r0:1");
 }
 

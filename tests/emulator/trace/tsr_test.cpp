@@ -124,3 +124,9 @@ TEST_CASE("a later version, joined traces and impossible ids are refused") {
   writer.write(Batch{.distinct_pages = 1, .ids = {PageId{5}}, .pages = {1}, .spaces = {SpaceId{}}});
   CHECK_THROWS_WITH(read_trace(sink.bytes()), Contains("bad page id"));
 }
+
+TEST_CASE("an operation is a read or a write") {
+  MemorySink sink;
+  TsrWriter(sink, sample_info()).write(batches_of({{.operation = Operation{2}}}).at(0));
+  CHECK_THROWS_WITH(read_trace(sink.bytes()), Contains("bad operation"));
+}

@@ -2,6 +2,7 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include <filesystem>
@@ -85,4 +86,28 @@ TEST_CASE("an output goes through a link, and under sudo belongs to the invoking
       "touch real; ln -s real link; SUDO_UID=1234 SUDO_GID=99 tessera gen scan -o link\n"
       "test -L link -a -s real; stat -c %u real");
   CHECK(finished.out == fmt::format("{}\n", geteuid() == 0 ? 1234 : geteuid()));
+}
+
+TEST_CASE("after a write has failed, nothing more is added") {
+  const Sandbox sandbox;
+  OutputFile file(sandbox.path("out"));
+  file.publish();
+  rlimit usual{};
+  REQUIRE(getrlimit(RLIMIT_FSIZE, &usual) == 0);
+  const rlimit tight{4, usual.rlim_max};
+  setrlimit(RLIMIT_FSIZE, &tight);
+  const std::string failure = failure_of([&] { file.write("a chunk"); });
+  setrlimit(RLIMIT_FSIZE, &usual);
+  CHECK_THAT(failure, Contains("File too large"));
+  CHECK_THROWS_WITH(file.write("the next"), failure);
+  CHECK(sandbox.read("out") == "a ch");
+}
+
+TEST_CASE("a pipe that does not block is waited for") {
+  NEEDS_PROGRAM("python3");
+  // The pauses only make it likely that each pipe is found unready.
+  const Finished finished = Sandbox().shell(R"(
+    unblocked() { python3 -c 'import os; os.set_blocking(0, False); os.set_blocking(1, False)'; "$@"; }
+    { sleep 0.2; seq 200000; } | unblocked tessera convert - --to pages | { sleep 0.4; wc -l; })");
+  CHECK(finished.out + finished.err == "200000\n");
 }

@@ -9,11 +9,12 @@
 
 using namespace tessera;
 using namespace tessera::test;
-using sweep::expand_grid;
 
 namespace {
 
 using Texts = std::vector<std::string>;
+
+Texts expand_grid(const std::string& grid) { return sweep::expand_grids({grid}); }
 
 void generate(const Sandbox& sandbox, const std::string& spec, const std::string& name) {
   REQUIRE(sandbox.tessera({"gen", spec, "-o", name}).status == 0);
@@ -215,6 +216,7 @@ TEST_CASE("a sweep names what is wrong, and goes on past a bad trace") {
       {"-m lru:size=4 -o o -- t t", 0, "1 result in"},
       {"- -m lru:size=4 -o o", 2, "must be a file"},
       {"t -m lru:size=4 -o o --partition p", 2, "need --on slurm"},
+      {"t -m lru:size=4 -o o --on slurm --sbatch=--clusters=far", 2, "set SLURM_CLUSTERS"},
       {"t absent -m lru:size=4 -o o", 1, "absent: No such file"},
       {"t -m lru:size=4 -o t", 1, "cannot create the folder"},
       {"bad t -m lru:size=4 -o o --format pages", 1, "1 of 2 results failed"},
@@ -238,16 +240,18 @@ TEST_CASE("a sweep on Slurm gives the results of a local one, whatever its paths
     "${sweep[@]}" t.csv --columns page=b --stream tlb -o csv-here
     "${sweep[@]}" t.csv --columns page=b --stream tlb -o csv-there --on slurm --retries 0 &
     "${sweep[@]}" "$odd.tsr" -o here
-    SQUEUE_PARTITION=usual "${sweep[@]}" "$odd.tsr" -o "$odd" "${slurm[@]}" --retries 0
+    SQUEUE_PARTITION=usual SBATCH_WAIT=1 "${sweep[@]}" "$odd.tsr" -o "$odd" "${slurm[@]}" --retries 0
     wait $!
     cmp here/results.csv "$odd/results.csv"
     cmp csv-here/results.csv csv-there/results.csv
     squeue --noheader --array --states all --partition short --format 'job %K %P %l %m %k'
+    ! "${sweep[@]}" t.csv --columns page=b -m 'lru:size={1..1100..1}' -o wide --on slurm --tasks 1100
     ! "${sweep[@]}" t.csv --columns page=b -o refused --on slurm --partition nowhere)sh");
   INFO(finished.err);
   CHECK(finished.status == 0);
   CHECK_THAT(finished.out, Contains("job 2 short 5:00 100M hello") && !Contains("job 3"));
-  CHECK_THAT(finished.err, Contains("sbatch failed") && Contains("invalid partition"));
+  CHECK_THAT(finished.err, Contains("sbatch failed") && Contains("invalid partition") &&
+                               Contains("try fewer --tasks"));
   CHECK(sandbox.shell("find . -name pwned").out.empty());
 }
 
