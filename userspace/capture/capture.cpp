@@ -18,25 +18,6 @@ constexpr auto drain_period = 10ms;
 constexpr double command_budget = 0.5;
 constexpr double service_budget = 0.1;
 
-TraceInfo describe(const Target& target, const CaptureOptions& options) {
-  const std::set<StreamKind>& kinds = options.streams;
-  TraceInfo info{.origin = origin_of(target)};
-  for (const StreamInfo& stream :
-       {Prober::describe(options.tlb.source), KernelStreams::describe_page_cache(),
-        KernelStreams::describe_faults()}) {
-    if (kinds.contains(stream.kind)) {
-      info.streams.push_back(stream);
-      info.streams.back().begins_mid_run |= !target.is_command();
-      if (stream.kind != StreamKind::tlb && kinds.contains(StreamKind::tlb) &&
-          options.tlb.source != TlbSource::pmu) {
-        info.streams.back().left_out +=
-            " TLB probes add a few faults, on the code that they probed.";
-      }
-    }
-  }
-  return info;
-}
-
 /// The way to place probes, once it has proved harmless on this kernel.
 UprobeApi proven_uprobe_api(const CaptureOptions& options) {
   const UprobeApi api = options.uprobes ? *options.uprobes : best_uprobe_api();
@@ -67,7 +48,7 @@ class Session {
         schedule_(target, options.duration),
         programs_(
             {options.streams, proven_uprobe_api(options), options.ring_bytes, target.cgroup_fd()}),
-        recorder_(sink, describe(target, options)),
+        recorder_(sink, describe(target, options), options.watcher),
         streams_(programs_, recorder_) {}
 
   void start() {
@@ -150,6 +131,25 @@ class Session {
 };
 
 }  // namespace
+
+TraceInfo describe(const Target& target, const CaptureOptions& options) {
+  const std::set<StreamKind>& kinds = options.streams;
+  TraceInfo info{.origin = origin_of(target)};
+  for (const StreamInfo& stream :
+       {Prober::describe(options.tlb.source), KernelStreams::describe_page_cache(),
+        KernelStreams::describe_faults()}) {
+    if (kinds.contains(stream.kind)) {
+      info.streams.push_back(stream);
+      info.streams.back().begins_mid_run |= !target.is_command();
+      if (stream.kind != StreamKind::tlb && kinds.contains(StreamKind::tlb) &&
+          options.tlb.source != TlbSource::pmu) {
+        info.streams.back().left_out +=
+            " TLB probes add a few faults, on the code that they probed.";
+      }
+    }
+  }
+  return info;
+}
 
 Recording capture(Target& target, const CaptureOptions& options, OutputFile& output) {
   check_requirements(options.streams.contains(StreamKind::tlb));

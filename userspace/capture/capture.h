@@ -19,7 +19,11 @@ struct CaptureOptions {
   TlbOptions tlb;
   std::optional<UprobeApi> uprobes;  ///< By default, the best that the kernel has.
   std::uint32_t ring_bytes = Programs::usual_ring_bytes;
+  Watcher watcher;  ///< If there is one, it must be quick.
 };
+
+/// What `capture` will record, without names.
+TraceInfo describe(const Target& target, const CaptureOptions& options);
 
 /// Captures until the target exits, the duration is over, or SIGINT, SIGTERM or SIGHUP arrives.
 /// `output` is published as soon as the target is running.

@@ -4,7 +4,8 @@
 
 namespace tessera {
 
-Recorder::Recorder(ByteSink& sink, TraceInfo info) : info_(std::move(info)), writer_(sink, info_) {
+Recorder::Recorder(ByteSink& sink, TraceInfo info, Watcher watcher)
+    : info_(std::move(info)), writer_(sink, info_), watcher_(std::move(watcher)) {
   for (const StreamInfo& stream : info_.streams) {
     const std::size_t index = streams_.size();
     streams_.emplace(stream.kind, Stream{index, BatchBuilder(index, stream.fields)});
@@ -84,11 +85,16 @@ Recording Recorder::recording() const {
 
 // Labels go first, so that a trace that is cut short has the names of what it holds.
 void Recorder::write(Stream& stream) {
-  writer_.write(std::exchange(labels_, {}));
+  const std::vector<tsr::Label> labels = std::exchange(labels_, {});
+  writer_.write(labels);
+  batch_.clear();
   if (!stream.builder.empty()) {
     stream.builder.take(batch_);
     stream.recorded.census.add(batch_);
     writer_.write(batch_);
+  }
+  if (watcher_) {
+    watcher_(labels, batch_);
   }
 }
 

@@ -7,6 +7,7 @@
 #include "emulator/trace/batch_builder.h"
 #include "emulator/trace/tsr/tsr.h"
 #include "userspace/capture/clock.h"
+#include "userspace/capture/watcher.h"
 
 namespace tessera {
 
@@ -20,7 +21,7 @@ using Recording = std::map<StreamKind, Recorded>;
 /// Collects the streams of a capture, from any threads, into a .tsr trace.
 class Recorder {
  public:
-  Recorder(ByteSink& sink, TraceInfo info);
+  Recorder(ByteSink& sink, TraceInfo info, Watcher watcher = {});
 
   [[nodiscard]] bool records(StreamKind kind) const { return streams_.contains(kind); }
   /// `time` as a trace has it.
@@ -59,6 +60,7 @@ class Recorder {
   Clock::time_point start_ = Clock::now();
   TraceInfo info_;
   TsrWriter writer_;
+  Watcher watcher_;
   std::map<StreamKind, Stream> streams_;
   std::vector<tsr::Label> labels_;
   Batch batch_;

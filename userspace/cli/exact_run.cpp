@@ -24,7 +24,7 @@ ExactRun::ExactRun(const CaptureFlags& flags, const CaptureOptions& options, boo
       target_(tracer_.prepare(flags.command, stdout_taken)),
       info_(tracer_.describe(target_)) {}
 
-void ExactRun::trace(OutputFile* output, const std::function<void(const Batch&)>& consume) {
+void ExactRun::trace(OutputFile* output, const Watcher& watcher) {
   std::optional<TsrWriter> writer;
   const TraceInfo nameless = info_;
   tracer_.trace(target_, [&](std::span<const tsr::Label> labels, const Batch& batch) {
@@ -41,7 +41,7 @@ void ExactRun::trace(OutputFile* output, const std::function<void(const Batch&)>
     if (writer && !batch.empty()) {
       writer->write(batch);
     }
-    consume(batch);
+    watcher(labels, batch);
   });
   if (writer) {
     writer->finish(nameless);

@@ -15,8 +15,8 @@ class ExactRun {
   /// It has all its names once `trace` has returned.
   [[nodiscard]] const TraceInfo& info() const { return info_; }
 
-  /// Hands each batch to `consume`, and writes it to `output` unless that is null.
-  void trace(OutputFile* output, const std::function<void(const Batch&)>& consume);
+  /// Hands the stream to `watcher`, and writes it to `output` unless that is null.
+  void trace(OutputFile* output, const Watcher& watcher);
 
  private:
   ExactTracer tracer_;

@@ -34,8 +34,9 @@ int run_exactly(const ProfileArguments& arguments, const CaptureOptions& options
   const TraceInfo& info = exact.info();
   Comparison comparison(line_up(reporter.request(), info.origin, info.streams[0], {}),
                         reporter.runner().path());
-  reporter.runner().on_threads(
-      [&] { exact.trace(output.get(), [&](const Batch& batch) { comparison.feed(batch); }); });
+  reporter.runner().on_threads([&] {
+    exact.trace(output.get(), [&](auto /*labels*/, const Batch& batch) { comparison.feed(batch); });
+  });
   reporter.write({.origin = info.origin, .projections = {comparison.result(info.streams[0])}});
   return conclude(exact.target());
 }

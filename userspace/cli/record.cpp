@@ -31,7 +31,7 @@ int run(const RecordArguments& arguments) {
   if (options.tlb.source == TlbSource::exact) {
     ExactRun exact(arguments.capture, options, arguments.output == "-");
     Census census;
-    exact.trace(output.get(), [&](const Batch& batch) { census.add(batch); });
+    exact.trace(output.get(), [&](auto /*labels*/, const Batch& batch) { census.add(batch); });
     summarise({{StreamKind::tlb, {census, exact.info().streams[0].notes}}});
     return conclude(exact.target());
   }

@@ -7,7 +7,7 @@
 
 namespace tessera {
 
-ExactStream::ExactStream(ExactConsumer consumer, bool model_huge_pages)
+ExactStream::ExactStream(Watcher consumer, bool model_huge_pages)
     : consume(std::move(consumer)),
       labeller([this](tsr::Label::Kind kind, std::uint32_t id, std::string text) {
         labels.push_back({kind, 0, id, std::move(text)});

@@ -35,7 +35,7 @@ TraceInfo ExactTracer::describe(const Target& target) const {
   return {.origin = origin_of(target), .streams = {stream}};
 }
 
-void ExactTracer::trace(Target& target, const ExactConsumer& consume) {
+void ExactTracer::trace(Target& target, const Watcher& consume) {
   Schedule schedule(target, options_.duration);
   ExactStream stream(consume, options_.huge_pages);
   allow_many_descriptors();

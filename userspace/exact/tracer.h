@@ -32,7 +32,7 @@ class ExactTracer {
 
   /// Starts the command, and traces it until it exits, the duration is over, or SIGINT, SIGTERM or
   /// SIGHUP arrives. Throws before any call of `consume` if it cannot be run.
-  void trace(Target& target, const ExactConsumer& consume);
+  void trace(Target& target, const Watcher& consume);
 
  private:
   struct Client {

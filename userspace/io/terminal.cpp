@@ -4,6 +4,9 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <mutex>
+#include <optional>
+#include <utility>
 
 #include "emulator/inert.h"
 
@@ -12,7 +15,17 @@ namespace {
 
 using namespace std::chrono_literals;
 
-void put(const std::string& text) { (void)std::fputs(text.c_str(), stderr); }
+std::mutex holding;
+std::optional<std::string> held;
+
+void put(const std::string& text, bool worth_holding = false) {
+  const std::scoped_lock lock(holding);
+  if (!held) {
+    (void)std::fputs(text.c_str(), stderr);
+  } else if (worth_holding) {
+    *held += text;
+  }
+}
 
 std::size_t columns() {
   winsize size{};
@@ -23,7 +36,17 @@ std::size_t columns() {
 
 void say(std::string_view message) {
   // On a terminal, it may land on a longer line of progress.
-  put("tessera: " + printable(message) + (isatty(STDERR_FILENO) != 0 ? "\x1b[K\n" : "\n"));
+  put("tessera: " + printable(message) + (isatty(STDERR_FILENO) != 0 ? "\x1b[K\n" : "\n"), true);
+}
+
+HeldMessages::HeldMessages() {
+  const std::scoped_lock lock(holding);
+  held.emplace();
+}
+
+HeldMessages::~HeldMessages() {
+  const std::scoped_lock lock(holding);
+  (void)std::fputs(std::exchange(held, std::nullopt)->c_str(), stderr);
 }
 
 Progress::Progress()

@@ -13,6 +13,13 @@ namespace tessera {
 /// Prints `tessera: message`. Whatever the message quotes cannot drive the terminal.
 void say(std::string_view message);
 
+/// While something else has the screen: no progress is shown, and what is said waits for the end.
+class HeldMessages : Interface {
+ public:
+  HeldMessages();
+  ~HeldMessages() override;
+};
+
 /// One line that rewrites itself, on a terminal only, once the work has proved to be long.
 class Progress : Interface {
  public:

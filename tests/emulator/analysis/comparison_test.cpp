@@ -75,7 +75,8 @@ TEST_CASE("the interval of a burst stream holds the true reduction about 19 time
 TEST_CASE("a long start-up over few pages does not use up the warm-up") {
   const double truth = 1 - (1 - 4 * 1024.0 / 8192) / (1 - 1024.0 / 8192);
   References references = references_to(scan(10'000, 10, 1000));
-  std::ranges::copy(uniform_over(8192, 7000, 1), std::back_inserter(references));
+  const References steady = uniform_over(8192, 7000, 1);
+  references.insert(references.end(), steady.begin(), steady.end());
   const Projection projection =
       compare({{"lru:size=1024", "lru:size=1024,arity=4"}}, bursts, references);
   CHECK(projection.warmup > 12'000);

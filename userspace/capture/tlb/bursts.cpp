@@ -128,6 +128,7 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
   record_hits();
   log_.add(Event::Kind::burst_end, last_hit_);
   ++bursts_;
+  record_figures();
 }
 
 // Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
@@ -209,13 +210,22 @@ void Bursts::record_hits() {
   places_.clear();
 }
 
-void Bursts::explain() {
+// After each burst too, for `top`, and for a trace that is cut short.
+void Bursts::record_figures() {
   const std::uint64_t samples = hot_code_.samples();
   if (samples >= least_samples) {
     log_.figure(
         Figure::unseen_share,
         std::min(1.0 * hot_code_.samples_out_of_reach() / samples + ledger_.share_waiting(), 1.0));
   }
+  if (bursts_ > 0) {
+    log_.figure(Figure::longest_burst, std::chrono::duration<double>(longest_).count());
+  }
+}
+
+void Bursts::explain() {
+  record_figures();
+  const std::uint64_t samples = hot_code_.samples();
   if (samples >= least_samples && hot_code_.samples_out_of_reach() * 10 >= samples) {
     log_.note(
         "Much of the target's time was out of the probes' reach: in generated code, in string "
@@ -240,7 +250,6 @@ void Bursts::explain() {
               "no load or store that is safe to probe.");
     return;
   }
-  log_.figure(Figure::longest_burst, std::chrono::duration<double>(longest_).count());
   if (references_ == 0) {
     log_.note("Probes were armed, but the target ran none of the probed instructions meanwhile.");
   } else if (programs_.uprobe_api() == UprobeApi::single) {

@@ -47,6 +47,7 @@ class Bursts {
   void wait_for_silence(Uprobes& uprobes);
   void record_weight(std::optional<double> own_time);
   void record_hits();
+  void record_figures();
 
   const Programs& programs_;
   TlbLog& log_;
