@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(Tessera VERSION 0.1.0 LANGUAGES C CXX)
+project(Tessera VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Projects the TLB and page-cache misses that other designs would save")
 
 option(TESSERA_WERROR "Treat warnings as errors" OFF)
 
@@ -58,11 +59,15 @@ add_subdirectory(userspace)
 add_subdirectory(workloads)
 add_subdirectory(tests EXCLUDE_FROM_ALL)
 
+install(FILES README.md DESTINATION share/doc/tessera)
+install(DIRECTORY docs DESTINATION share/doc/tessera)
+include(userspace/library/package.cmake)
+
 # Never built. scripts/lint writes its units beside this one, and clang-tidy borrows its flags.
 file(WRITE ${PROJECT_BINARY_DIR}/lint/flags.cpp "")
 add_library(lint_flags OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/lint/flags.cpp)
 target_compile_definitions(lint_flags PRIVATE $<TARGET_PROPERTY:tests,COMPILE_DEFINITIONS>)
 target_compile_definitions(lint_flags PRIVATE $<TARGET_PROPERTY:tessera,COMPILE_DEFINITIONS>)
 set_target_properties(lint_flags PROPERTIES UNITY_BUILD OFF)
-target_include_directories(lint_flags PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(lint_flags PRIVATE tessera_headers)
 target_include_directories(lint_flags SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/bpf)

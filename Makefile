@@ -2,11 +2,12 @@
 BUILD ?= build
 WERROR ?= OFF
 UNITY ?= ON
+PREFIX ?= /usr/local
 JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure demo test test-guest accuracy bench reproduce lint format clean
+.PHONY: all configure install deb demo test test-guest accuracy bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 
@@ -18,13 +19,22 @@ configure:
 	@cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING \
 		-DCMAKE_BUILD_TYPE=Release -DTESSERA_WERROR=$(WERROR) -DCMAKE_UNITY_BUILD=$(UNITY)
 
+install: configure
+	@$(build_targets) tessera tessera_library
+	@DESTDIR="$(DESTDIR)" cmake --install $(BUILD) --prefix "$(PREFIX)" --strip >/dev/null
+	@echo "Installed $(DESTDIR)$(PREFIX)/bin/tessera"
+
+deb: all
+	@scripts/install-packages deb
+	@cpack --config $(BUILD)/CPackConfig.cmake -B $(BUILD)
+
 demo: configure
 	@scripts/install-packages demo
 	@$(build_targets) tessera
 	@scripts/demo $(BUILD)/tessera $(BUILD)/demo
 
 test: all
-	@scripts/install-packages test reproduce
+	@scripts/install-packages test deb reproduce
 	@scripts/unpack-slurm $(BUILD)/slurm
 	@$(build_targets) tests
 	@$(BUILD)/tests/tests

@@ -1,5 +1,5 @@
-pkg_check_modules(emulator_needs REQUIRED IMPORTED_TARGET libhwy libzstd libxxhash liblzma zlib
-                  libarchive)
+set(emulator_packages libhwy libzstd libxxhash liblzma zlib libarchive CACHE INTERNAL "")
+pkg_check_modules(emulator_needs REQUIRED IMPORTED_TARGET ${emulator_packages})
 
 sources_in(sources .)
 add_library(tessera_emulator STATIC ${sources})

@@ -35,20 +35,27 @@ std::string one_of(std::span<const std::string_view> names) {
   return text;
 }
 
-std::size_t choose(std::string_view what, std::string_view name,
-                   std::span<const std::string_view> names) {
-  std::string hint;
-  std::size_t nearest = std::min<std::size_t>(3, name.size());
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (names[i] == name) {
-      return i;
-    }
-    if (const std::size_t distance = edit_distance(name, names[i]); distance < nearest) {
-      nearest = distance;
-      hint = fmt::format(" (did you mean {}?)", names[i]);
+std::optional<std::string_view> nearest_name(std::string_view name,
+                                             std::span<const std::string_view> names) {
+  std::optional<std::string_view> nearest;
+  std::size_t least = std::min<std::size_t>(3, name.size());
+  for (const std::string_view each : names) {
+    if (const std::size_t distance = edit_distance(name, each); distance < least) {
+      least = distance;
+      nearest = each;
     }
   }
-  throw UsageError("unknown {} '{}'{}; choose {}", what, name, hint, one_of(names));
+  return nearest;
+}
+
+std::size_t choose(std::string_view what, std::string_view name,
+                   std::span<const std::string_view> names) {
+  if (const auto found = std::find(names.begin(), names.end(), name); found != names.end()) {
+    return found - names.begin();
+  }
+  const auto meant = nearest_name(name, names);
+  throw UsageError("unknown {} '{}'{}; choose {}", what, name,
+                   meant ? fmt::format(" (did you mean {}?)", *meant) : "", one_of(names));
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator) {

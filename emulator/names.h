@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -11,6 +12,10 @@ namespace tessera {
 
 /// `a, b or c`.
 std::string one_of(std::span<const std::string_view> names);
+
+/// The one that `name` is, or is likeliest to be a slip for.
+std::optional<std::string_view> nearest_name(std::string_view name,
+                                             std::span<const std::string_view> names);
 
 /// The position of `name`. Throws a UsageError that names `what`, the nearest name and the rest.
 std::size_t choose(std::string_view what, std::string_view name,

@@ -4,16 +4,24 @@ find_package(Threads REQUIRED)
 
 sources_in(sources support emulator userspace workloads)
 if(NOT TESSERA_CAPTURE)
-  list(FILTER sources EXCLUDE REGEX "/userspace/capture/")
+  list(FILTER sources EXCLUDE REGEX "/userspace/(capture|install)/")
 endif()
 
 add_executable(tests ${sources})
 target_compile_options(tests PRIVATE -O1) # Twice as quick to build, and quick enough to run.
 target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR}"
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_process)
+target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_headers)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite_folders(tests)
+
+foreach(source ../docs/examples/bip.cpp plugins/wayward.cpp)
+  cmake_path(GET source STEM name)
+  add_library(${name} MODULE ${source})
+  target_compile_options(${name} PRIVATE -O1)
+  target_link_libraries(${name} PRIVATE tessera_headers)
+  add_dependencies(tests ${name})
+endforeach()
 
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
 set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)

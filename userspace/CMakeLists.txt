@@ -8,20 +8,23 @@ target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json:
                                                tessera_process PkgConfig::uring)
 unite_folders(tessera_userspace)
 
+add_subdirectory(library)
+
+# Plugins may call any of the emulator, so the program holds all of it, and exports it.
 sources_in(commands cli)
-add_executable(tessera)
-set_target_properties(tessera PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_compile_definitions(tessera PRIVATE TESSERA_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tessera PRIVATE tessera_userspace CLI11::CLI11)
+add_executable(tessera $<TARGET_OBJECTS:tessera_emulator>)
+set_target_properties(tessera PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+                                         ENABLE_EXPORTS ON)
+target_link_libraries(tessera PRIVATE tessera_userspace tessera_headers CLI11::CLI11)
 
 if(TESSERA_CAPTURE)
-  pkg_check_modules(capture_needs REQUIRED IMPORTED_TARGET libbpf libelf libdw)
+  pkg_check_modules(capture_needs REQUIRED IMPORTED_TARGET libbpf libelf libdw ncursesw)
   find_library(ZYDIS Zydis REQUIRED)
   find_library(PFM pfm REQUIRED)
   find_library(IBERTY iberty REQUIRED)
   add_subdirectory(exact/tool)
   add_dependencies(tessera valgrind_tool)
-  sources_in(sources capture exact)
+  sources_in(sources capture doctor exact top)
   add_library(tessera_capture STATIC ${sources})
   target_link_libraries(tessera_capture PUBLIC tessera_userspace
                         PRIVATE tessera_bpf PkgConfig::capture_needs ${ZYDIS} ${PFM} ${IBERTY})
@@ -29,7 +32,15 @@ if(TESSERA_CAPTURE)
   target_link_libraries(tessera PRIVATE tessera_capture)
   target_compile_definitions(tessera PRIVATE TESSERA_CAPTURE)
 else()
-  list(FILTER commands EXCLUDE REGEX "/(profile|record|capture_flags|exact_run)\\.cpp$")
+  list(FILTER commands EXCLUDE REGEX "/(profile|record|top|doctor|capture_flags|exact_run)\\.cpp$")
 endif()
 target_sources(tessera PRIVATE ${commands})
 unite_folders(tessera)
+
+add_custom_command(TARGET tessera POST_BUILD
+                   COMMAND tessera --man >tessera.1
+                   COMMAND tessera --completion >tessera.bash)
+install(TARGETS tessera DESTINATION bin)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/tessera.1 DESTINATION share/man/man1)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/tessera.bash RENAME tessera
+        DESTINATION share/bash-completion/completions)

@@ -45,6 +45,9 @@ struct Design {
 };
 
 std::span<const Design> designs();
+/// Lets specs name it. Call it before any other thread parses one. Its strings must outlive all
+/// use.
+void add_design(Design design);
 
 /// The design's own parameters and the common ones, in the order that a full spec has them.
 std::vector<Parameter> all_parameters(const Design& design);

@@ -1,3 +1,4 @@
+#include "emulator/error.h"
 #include "emulator/model/design.h"
 
 // Declares the function that the design's own file defines, and calls it.
@@ -9,8 +10,9 @@
 
 namespace tessera {
 
-std::span<const Design> designs() {
-  static const std::vector<Design> all{
+// Outside any unnamed namespace, where DESIGN would declare functions of its own.
+static std::vector<Design>& registry() {
+  static std::vector<Design> all{
       // clang-format off
       DESIGN(lru),
       DESIGN(fifo),
@@ -40,6 +42,23 @@ std::span<const Design> designs() {
       // clang-format on
   };
   return all;
+}
+
+std::span<const Design> designs() { return registry(); }
+
+void add_design(Design design) {
+  constexpr std::string_view plain = "abcdefghijklmnopqrstuvwxyz0123456789-_";
+  if (design.name.empty() || design.name.find_first_not_of(plain) != std::string::npos ||
+      design.plan == nullptr) {
+    throw Error("the design '{}' needs a plan, and a name of small letters, digits, - and _",
+                design.name);
+  }
+  for (const Design& other : designs()) {
+    if (other.name == design.name) {
+      throw Error("there is a design named {} already; give this one another name", design.name);
+    }
+  }
+  registry().push_back(std::move(design));
 }
 
 std::vector<Parameter> all_parameters(const Design& design) {

@@ -46,6 +46,8 @@ class Rings {
     links_[older].newer = link;
   }
 
+  void push_oldest(std::uint32_t ring, Member member) { push_newest(links_[ring].newer, member); }
+
   void remove(Member member) {
     const auto [older, newer] = links_[rings_ + member];
     links_[older].newer = newer;

@@ -48,8 +48,11 @@ inline std::vector<Parameter> set_parameters(std::initializer_list<Parameter> ow
   return all;
 }
 
-/// `arguments` go to the policy's constructor. A policy that flips coins says so with a member
-/// `static constexpr bool randomised`.
+/// A policy says so with a member `static constexpr bool randomised`.
+template <class Policy>
+concept FlipsCoins = Policy::randomised;
+
+/// `arguments` go to the policy's constructor.
 template <class Policy, class... Arguments>
 Blueprint plan_policy(Settings& settings, Basics basics, Geometry geometry,
                       Arguments... arguments) {
@@ -68,10 +71,8 @@ Blueprint plan_policy(Settings& settings, Basics basics, Geometry geometry,
   return {.slots_checked = geometry.ways * (two_hashes ? 2 : 1),
           .build = builder(geometry, rehash),
           .build_twin = builder({.ways = basics.size}, std::nullopt),
-          .randomised = geometry.hashed() || requires {Policy::randomised;
-}
-, .bins = geometry.sets
-};  // namespace tessera
+          .randomised = geometry.hashed() || FlipsCoins<Policy>,
+          .bins = geometry.sets};
 }
 
 /// The whole plan of a policy that has no parameters of its own.

@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "emulator/error.h"
 #include "emulator/model/geometry.h"
 #include "emulator/model/page_index.h"
 #include "emulator/model/simd/search.h"
@@ -29,6 +30,13 @@ struct Use {
 };
 
 inline constexpr std::uint32_t every_way = UINT32_MAX;
+
+/// A plugin's policy may be wrong, and must not get to write outside its set.
+[[noreturn, gnu::noinline, gnu::cold]] inline void refuse_victim(std::uint32_t way,
+                                                                 std::uint32_t ways) {
+  throw Error("a policy chose way {} as its victim, in a set whose ways are 0 to {}", way,
+              ways - 1);
+}
 
 template <class Policy>
 class Sets {
@@ -101,9 +109,13 @@ class Sets {
   /// Returns an empty way.
   std::uint32_t make_room(std::uint32_t set, auto evicted) {
     if (free_count_[set] == 0) {
-      if (const std::uint32_t victim = policy_.victim(set); victim != every_way) {
+      const std::uint32_t victim = policy_.victim(set);
+      if (victim < ways_) [[likely]] {
         evicted(vacate(place(set, victim)));
         return victim;
+      }
+      if (victim != every_way) {
+        refuse_victim(victim, ways_);
       }
       for (std::uint32_t way = ways_; way-- > 0;) {
         evicted(erase(place(set, way)));

@@ -18,6 +18,7 @@ class WayQueues {
     return rings_.oldest(set) - set * ways_;
   }
   void push_back(Place place) { rings_.push_newest(place.set, place.index); }
+  void push_front(Place place) { rings_.push_oldest(place.set, place.index); }
   void remove(Place place) { rings_.remove(place.index); }
 
  private:

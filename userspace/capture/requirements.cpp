@@ -42,9 +42,11 @@ void check_privilege(bool uprobes) {
 
 }  // namespace
 
+bool has_btf() { return access("/sys/kernel/btf/vmlinux", R_OK) == 0; }
+
 void check_requirements(bool uprobes) {
   check_privilege(uprobes);
-  if (access("/sys/kernel/btf/vmlinux", R_OK) != 0) {
+  if (!has_btf()) {
     throw Error(
         "this kernel does not describe its types in /sys/kernel/btf/vmlinux; capture needs one "
         "built with CONFIG_DEBUG_INFO_BTF, as Debian's are");

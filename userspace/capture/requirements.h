@@ -4,6 +4,9 @@
 
 namespace tessera {
 
+/// Whether the kernel describes its types.
+bool has_btf();
+
 /// Throws an Error that names what this machine or user lacks for capture, and the way forward.
 void check_requirements(bool uprobes);
 

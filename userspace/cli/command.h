@@ -34,6 +34,8 @@ struct Command {
 
 Command profile_command();
 Command record_command();
+Command top_command();
+Command doctor_command();
 Command report_command();
 Command curve_command();
 Command sweep_command();

@@ -1,33 +1,41 @@
+#include <csignal>
 #include <new>
 
-#include "emulator/error.h"
-#include "userspace/cli/command.h"
+#include "userspace/cli/plugins.h"
+#include "userspace/io/fd.h"
 #include "userspace/io/terminal.h"
 
 int main(int argc, char** argv) {
   using namespace tessera;
   constexpr int failure = 1;
   constexpr int wrong_command_line = 2;
+  constexpr int closed_pipe = 128 + SIGPIPE;
   try {
     return cli::dispatch(
         {
 #ifdef TESSERA_CAPTURE
-            cli::profile_command(),
+            with_plugins(cli::profile_command()),
             cli::record_command(),
+            cli::doctor_command(),
 #endif
-            cli::report_command(),
-            cli::curve_command(),
-            cli::sweep_command(),
-            cli::replay_command(),
+            with_plugins(cli::report_command()),
+            with_plugins(cli::curve_command()),
+            with_plugins(cli::sweep_command()),
+            with_plugins(cli::replay_command()),
             cli::convert_command(),
             cli::gen_command(),
             cli::advise_command(),
-            cli::models_command(),
+            with_plugins(cli::models_command()),
         },
         {argv + 1, argv + argc});
   } catch (const UsageError& error) {
     say(error.what());
     return wrong_command_line;
+  } catch (const SystemError& error) {
+    if (error.code() == EPIPE) {  // The reader has seen enough, and SIGPIPE is being ignored.
+      return closed_pipe;
+    }
+    say(error.what());
   } catch (const std::bad_alloc&) {
     say("out of memory; try fewer or smaller designs");
   } catch (const std::exception& error) {

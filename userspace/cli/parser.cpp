@@ -1,13 +1,21 @@
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
+#include <iostream>
 
 #include "emulator/error.h"
 #include "emulator/names.h"
-#include "userspace/cli/command.h"
+#include "tessera/version.h"
+#include "userspace/cli/reference.h"
 
 namespace tessera::cli {
 namespace {
+
+constexpr const char* first_examples =
+    "Examples:\n"
+    "  tessera doctor\n"
+    "  sudo tessera profile -- ./my-program --its --flags\n"
+    "  tessera report --help\n";
 
 /// The words that no flag or argument has claimed. Throws if one is an unknown flag.
 Texts further_words(const CLI::App& parser) {
@@ -50,12 +58,37 @@ void declare(CLI::App& parser, const Flag& flag) {
   option->type_name(flag.value_name)->required(!flag.names.starts_with('-'));
 }
 
+void add_printing_flag(CLI::App& parser, const std::string& name, const std::string& help,
+                       std::function<std::string()> text) {
+  const auto print = [text = std::move(text)] {
+    std::cout << text();
+    throw CLI::Success();
+  };
+  parser.add_flag_callback(name, print, help);
+}
+
+/// What to add to the complaint about words that the command does not take.
+std::string hint_for_extras(const Command& command, const Texts& arguments) {
+  const std::vector<std::string_view> names = flag_names(command);
+  for (const std::string_view word : arguments) {
+    const std::string_view flag = word.substr(0, word.find('='));
+    const auto meant = nearest_name(flag, names);
+    if (flag.starts_with('-') && flag.size() > 2 && meant && meant != flag) {
+      return fmt::format("did you mean {}? ", *meant);
+    }
+  }
+  return command.after_dashes != nullptr ? "a command to run goes after --; " : "";
+}
+
 }  // namespace
 
 int dispatch(const std::vector<Command>& commands, Texts arguments) {
-  CLI::App parser("How many TLB and page-cache misses would a program save under another design?",
-                  "tessera");
-  parser.set_version_flag("--version", "tessera " TESSERA_VERSION);
+  CLI::App parser(tagline, "tessera");
+  parser.set_version_flag("--version", fmt::format("tessera {}", version));
+  add_printing_flag(parser, "--man", "Print the man page", [&] { return man_page(commands); });
+  add_printing_flag(parser, "--completion", "Print the script of completions for bash",
+                    [&] { return bash_completion(commands); });
+  parser.footer(first_examples);
   parser.require_subcommand(1);
   for (const Command& command : commands) {
     CLI::App& subparser = *parser.add_subcommand(command.name, command.summary);
@@ -81,11 +114,10 @@ int dispatch(const std::vector<Command>& commands, Texts arguments) {
   } catch (const CLI::Success& request) {
     return parser.exit(request);
   } catch (const CLI::ParseError& error) {
-    const bool runs_commands = chosen != nullptr && chosen->after_dashes != nullptr;
+    const bool extras =
+        chosen != nullptr && dynamic_cast<const CLI::ExtrasError*>(&error) != nullptr;
     throw UsageError("{}; {}see `tessera {}--help`", error.what(),
-                     runs_commands && dynamic_cast<const CLI::ExtrasError*>(&error) != nullptr
-                         ? "a command to run goes after --; "
-                         : "",
+                     extras ? hint_for_extras(*chosen, arguments) : "",
                      chosen != nullptr ? chosen->name + " " : "");
   }
   if (chosen == nullptr) {

@@ -1,11 +1,14 @@
 #include "emulator/names.h"
+#include "tessera/version.h"
 #include "userspace/cli/outputs.h"
+#include "userspace/cli/plugins.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 #include "userspace/sweep/local.h"
 #include "userspace/sweep/memory.h"
 #include "userspace/sweep/results.h"
 #include "userspace/sweep/slurm.h"
+#include "workloads/process.h"
 
 namespace tessera::cli {
 namespace {
@@ -59,7 +62,10 @@ sweep::Request request_of(const SweepArguments& arguments) {
                          .input = arguments.input.options(),
                          .warmup = parse_count("--warmup", arguments.warmup.value_or("0")),
                          .skip_invalid = arguments.skip_invalid,
-                         .version = TESSERA_VERSION};
+                         .version = version};
+  for (const std::string& plugin : loaded_plugins()) {
+    request.version += sweep::digest(read_file(plugin));
+  }
   // One -m may have several grids after it, as when the shell has expanded the braces.
   for (const std::string& word : arguments.traces) {
     std::error_code ignored;
@@ -97,6 +103,7 @@ std::optional<sweep::SlurmOptions> slurm_options_of(const SweepArguments& argume
     return std::nullopt;
   }
   sweep::SlurmOptions options;
+  options.plugins = loaded_plugins();
   options.memory_limit = memory_limit_of(arguments);
   options.threads = parse_count("--threads", arguments.run.threads.value_or("1"));
   if (flags.tasks) {

@@ -37,17 +37,17 @@ std::string grid(const std::vector<Cells>& rows, std::string_view alignment) {
   return text;
 }
 
-std::string paragraph(std::string_view text) {
+std::string paragraph(std::string_view text, std::string_view lead) {
   constexpr std::size_t width = 80;
   const std::string safe = printable(text);
   std::string wrapped;
-  std::string line = " ";
+  std::string line(lead);
   for (const std::string_view word : split(safe, ' ')) {
-    if (line.size() > 1 && line.size() + 1 + word.size() > width) {
+    if (line.size() > lead.size() && line.size() + 1 + word.size() > width) {
       wrapped += line + "\n";
-      line = " ";
+      line.assign(lead.size(), ' ');
     }
-    line.append(" ").append(word);
+    line.append(line.size() > lead.size() ? " " : "").append(word);
   }
   return wrapped + line + "\n";
 }

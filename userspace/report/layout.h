@@ -13,8 +13,8 @@ using Cells = std::vector<std::string>;
 /// out, as is a grid with no rows below the first. Cells are made printable.
 std::string grid(const std::vector<Cells>& rows, std::string_view alignment);
 
-/// Indented like a grid, wrapped, and made printable.
-std::string paragraph(std::string_view text);
+/// Wrapped, and made printable. It starts after `lead`, and its further lines align with its first.
+std::string paragraph(std::string_view text, std::string_view lead = "  ");
 
 /// With a blank line between those that are not empty.
 std::string spaced(const std::vector<std::string>& blocks);

@@ -23,6 +23,9 @@ std::string command_for(const Subject& subject, const Journal& journal,
   add("--stream", input.stream ? name_of(*input.stream) : "");
   add("--columns", input.columns);
   add("--memory-limit", options.memory_limit ? exact_bytes(*options.memory_limit) : "");
+  for (const std::string& plugin : options.plugins) {
+    add("--plugin", plugin);
+  }
   return command + (input.fetches ? " --fetches" : "");
 }
 

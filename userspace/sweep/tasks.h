@@ -11,6 +11,7 @@ struct TaskOptions {
   std::optional<std::size_t> tasks;  ///< At most so many.
   unsigned threads = 1;
   std::optional<Bytes> memory_limit;
+  std::vector<std::string> plugins;
 };
 
 /// Each script runs this very program, and adds to the journal.

@@ -235,7 +235,9 @@ TEST_CASE("a sweep on Slurm gives the results of a local one, whatever its paths
     odd=$'it\'s $(touch pwned) `touch pwned` %j \\ "\xff\n#SBATCH --hold'
     tessera gen zipf:pages=3000,references=50000 -o "$odd.tsr"
     printf 'a,b\n7,1\n7,2\n8,1\n' >t.csv
-    sweep=(tessera sweep -m '{lru,heatsink}:size={64..512}' --warmup 1 --memory-limit 100MiB)
+    sweep=(tessera sweep -m '{bip,heatsink}:size={64..512}' --warmup 1 --memory-limit 100MiB)
+    cp "$0/tests/libbip.so" "$odd.so"
+    sweep+=(--plugin "$odd.so")
     slurm=(--on slurm --partition short --time 5 --tasks 3 --max-running 3 --sbatch=--comment=hello)
     "${sweep[@]}" t.csv --columns page=b --stream tlb -o csv-here
     "${sweep[@]}" t.csv --columns page=b --stream tlb -o csv-there --on slurm --retries 0 &

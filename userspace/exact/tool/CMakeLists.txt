@@ -20,3 +20,6 @@ set_target_properties(valgrind_tool PROPERTIES OUTPUT_NAME tessera-amd64-linux U
 file(MAKE_DIRECTORY ${folder})
 file(CREATE_LINK ${VALGRIND_SUPPORT}/vgpreload_core-amd64-linux.so
      ${folder}/vgpreload_core-amd64-linux.so SYMBOLIC)
+
+install(PROGRAMS $<TARGET_FILE:valgrind_tool> DESTINATION libexec/tessera)
+install(FILES ${folder}/vgpreload_core-amd64-linux.so DESTINATION libexec/tessera)

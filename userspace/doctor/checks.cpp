@@ -1,0 +1,156 @@
+#include "userspace/doctor/checks.h"
+
+#include <sys/utsname.h>
+
+#include <functional>
+
+#include "emulator/analysis/cpus.h"
+#include "emulator/names.h"
+#include "userspace/capture/origin.h"
+#include "userspace/capture/requirements.h"
+#include "userspace/capture/tlb/samplers.h"
+#include "userspace/capture/tlb/self_check.h"
+#include "userspace/capture/tlb/uprobes.h"
+#include "userspace/exact/tracer.h"
+#include "userspace/replay/uring.h"
+
+namespace tessera::doctor {
+namespace {
+
+constexpr const char* use_sudo = "Use sudo or, in a container, --privileged.";
+constexpr const char* read_the_log =
+    "Look for kernel lockdown, a seccomp profile or a user namespace. TESSERA_BPF_LOG=1 shows what "
+    "the kernel says.";
+
+struct Check {
+  std::string_view name;
+  /// Throws an Error if the thing is missing.
+  std::function<Finding()> attempt;
+  std::string_view remedy;
+};
+
+Finding works(std::string detail) { return {.detail = std::move(detail)}; }
+Finding works_in_part(std::string detail, std::string remedy) {
+  return {.status = Status::limited, .detail = std::move(detail), .remedy = std::move(remedy)};
+}
+
+/// The others give a remedy that suits a capture.
+std::string first_sentence(const Error& error) {
+  const std::string text = error.what();
+  return text.substr(0, text.find(". "));
+}
+
+Finding try_btf() {
+  utsname system{};
+  uname(&system);
+  const std::string_view release = static_cast<const char*>(system.release);
+  if (!has_btf()) {
+    throw Error("Linux {} does not describe its types", release);
+  }
+  return works(fmt::format("Linux {} describes its types", release));
+}
+
+/// Tries it only where eBPF is allowed.
+std::function<Finding()> with_ebpf(bool uprobes, Finding (*attempt)()) {
+  return [=]() -> Finding {
+    if (!has_btf()) {
+      return {.status = Status::missing, .detail = "it needs BTF", .remedy = "See btf, above."};
+    }
+    try {
+      check_requirements(uprobes);
+    } catch (const Error& error) {
+      return {.status = Status::missing, .detail = first_sentence(error), .remedy = use_sudo};
+    }
+    return attempt();
+  };
+}
+
+Finding try_page_cache() {
+  const Programs programs({{StreamKind::page_cache}});
+  return works("the probes of system calls, io_uring and mapped files attach");
+}
+
+Finding try_faults() {
+  const Programs programs({{StreamKind::faults}});
+  return works("the probe of page faults attaches");
+}
+
+Finding try_uprobes() {
+  const UprobeApi api = best_uprobe_api();
+  if (const std::string wrong = self_check(api); !wrong.empty()) {
+    throw Error("{}", wrong);
+  }
+  return api == UprobeApi::multi
+             ? works("uprobes attach by the thousand, and changed nothing in a trial")
+             : works_in_part(fmt::format("this kernel takes only {} uprobes at a time",
+                                         Uprobes::most_probes(api)),
+                             "Use Linux 6.6.35, or 6.10 or later.");
+}
+
+Finding try_pmu() {
+  constexpr std::uint64_t period = 1 << 20;
+  const Programs programs({{StreamKind::tlb}, best_uprobe_api()});
+  const pid_t self = getpid();
+  Samplers(programs, {&self, 1}).sample_misses("", period);
+  return works("the CPU samples TLB misses");
+}
+
+Finding try_valgrind() {
+  ExactTracer tracer({});
+  Target target = tracer.prepare({"true"}, true);
+  std::uint64_t references = 0;
+  tracer.trace(target, [&](auto /*labels*/, const Batch& batch) { references += batch.size(); });
+  if (target.collect_status() != 0 || references == 0) {
+    throw Error("Valgrind could not run Tessera's tool");
+  }
+  return works("Valgrind traced a command");
+}
+
+Finding try_io_uring() {
+  const replay::Uring ring(1);
+  return works("rings can be made, for replay and for reading traces");
+}
+
+Finding find_tlb() {
+  const std::string_view name = this_cpu();
+  const Cpu& cpu = name.empty() ? cpus().front() : choose_named("CPU", name, cpus());
+  const std::string shape =
+      fmt::format("{}: {} entries in sets of {}", cpu.name, with_commas(cpu.entries), cpu.ways);
+  return name.empty() ? works_in_part("this CPU is not known, so the baseline is " + shape,
+                                      "Give the nearest --cpu, or your own baseline with -m.")
+                      : works(shape);
+}
+
+}  // namespace
+
+std::vector<Finding> examine() {
+  const std::vector<Check> checks{
+      {"btf", try_btf, "Use a kernel built with CONFIG_DEBUG_INFO_BTF, as Debian's are."},
+      {"page-cache", with_ebpf(false, try_page_cache), read_the_log},
+      {"faults", with_ebpf(false, try_faults), read_the_log},
+      {"tlb-probe", with_ebpf(true, try_uprobes),
+       "Use --tlb-source exact, or another kernel with CONFIG_UPROBE_EVENTS."},
+      {"tlb-pmu", with_ebpf(true, try_pmu),
+       "Use a machine with Intel's PEBS or AMD's IBS, or have the hypervisor pass its PMU "
+       "through."},
+      {"tlb-exact", try_valgrind,
+       "Install the package valgrind, in the version that Tessera was built with."},
+      {"io_uring", try_io_uring,
+       "Set the sysctl kernel.io_uring_disabled to 0, or allow io_uring in the container's seccomp "
+       "profile. Only replay cannot do without it."},
+      {"cpu", find_tlb, ""}};
+  std::vector<Finding> findings;
+  for (const auto& [name, attempt, remedy] : checks) {
+    try {
+      findings.push_back(attempt());
+    } catch (const Error& error) {
+      findings.push_back({.status = Status::missing,
+                          .detail = first_sentence(error),
+                          .remedy = std::string(remedy)});
+    }
+    findings.back().name = name;
+  }
+  return findings;
+}
+
+}  // namespace tessera::doctor
