@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -28,13 +29,14 @@ struct Culprits {
 
 class Attribution {
  public:
-  explicit Attribution(std::size_t rows) : rows_(rows + 1) {}
+  /// Unless the stream is `weighted`, every weight is 1.
+  Attribution(std::size_t rows, bool weighted);
 
-  /// Takes each batch of the stream in turn, before its verdicts.
-  void locate(const Batch& batch);
-  /// Calls for different rows may overlap.
+  /// Takes a row's verdicts on a batch. Calls for different rows may overlap.
   void add(std::size_t row, const Batch& batch, std::span<const Verdict> verdicts,
            std::span<const Stretch> stretches);
+  /// Takes each batch of the stream in turn, after its verdicts.
+  void finish(const Batch& batch, std::span<const Stretch> stretches);
 
   /// Multiplies every count by `scale`.
   [[nodiscard]] Culprits culprits(const StreamInfo& stream, double scale) const;
@@ -62,17 +64,23 @@ class Attribution {
     std::uint32_t as_of = 0;  // The value of `changes_`.
   };
 
+  void count(std::size_t row, Counts Row::*counts, std::span<const Verdict> verdicts,
+             std::span<const Stretch> stretches, auto id_of);
+  [[nodiscard]] bool knows_mappings(const Batch& batch) const;
+  void locate_misses(const Batch& batch);
   void map(const Event& event);
   [[nodiscard]] std::uint32_t mapping_at(SpaceId space, PageNumber page) const;
   template <class Name>
   std::vector<Culprit> gather(Counts Row::*counts, Name name_of_id, double scale) const;
 
-  std::vector<Row> rows_;  // The last has the baseline's weighted misses, without their weights.
+  std::vector<Row> rows_;
+  std::optional<Row> unweighted_;               // The baseline's again, for a weighted stream.
+  std::vector<std::vector<Verdict>> verdicts_;  // By row, on the current batch.
   /// Each holds from its key up to the next.
   std::map<std::pair<SpaceId, PageNumber>, std::uint32_t> boundaries_;
   std::uint32_t changes_ = 0;
   std::vector<Placed> placed_;           // By page.
-  std::vector<std::uint32_t> mappings_;  // By reference of the current batch.
+  std::vector<std::uint32_t> mappings_;  // By reference of the current batch, where any row missed.
 };
 
 }  // namespace tessera

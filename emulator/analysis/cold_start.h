@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <span>
 #include <unordered_set>
@@ -17,8 +18,16 @@ class ColdStart {
   /// Turns those doubtful misses into hits. `threads` may be empty.
   void excuse(const Keys& keys, std::span<const std::uint32_t> threads,
               std::span<Verdict> verdicts) {
+    const auto owner = [&](std::size_t i) {
+      return scope_ == Scope::thread && !threads.empty() ? threads[i] : 0;
+    };
+    const bool one_thread =
+        threads.empty() || std::ranges::count(threads, threads[0]) == std::ssize(threads);
+    if (one_thread && seen_[owner(0)].size() == slots_) {
+      return;
+    }
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      auto& seen = seen_[scope_ == Scope::thread && !threads.empty() ? threads[i] : 0];
+      auto& seen = seen_[owner(i)];
       if (seen.size() < slots_ && seen.insert(keys.ids[i]).second) {
         verdicts[i] = Verdict::hit;
         filled_ = filled_ || seen.size() == slots_;

@@ -12,6 +12,10 @@ namespace {
 /// With fewer baseline misses than this, chance alone moves a reduction by several points.
 constexpr std::uint64_t least_evidence = 200;
 constexpr std::size_t most_hot_pages = 20;
+/// For thin evidence, by fidelity.
+constexpr std::array<std::string_view, 3> other_remedies{
+    " or a smaller --skip", ", a higher --budget or --tlb-source exact",
+    ", a lower --pmu-period or --tlb-source exact"};
 
 std::vector<std::size_t> rows_of_models(const Lineup& lineup) {
   std::vector<std::size_t> rows(lineup.rows.size());
@@ -55,9 +59,10 @@ Comparison::Comparison(Lineup lineup, Simd path)
       emulator_(specs_of(lineup_, row_of_model_), path),
       kinds_(lineup_.rows.size()),
       weigher_(lineup_.weigh_bursts),
-      attribution_(lineup_.rows.size()) {
+      attribution_(lineup_.rows.size(), lineup_.weigh_bursts) {
   for (const std::size_t row : row_of_model_) {
-    scores_.emplace_back(lineup_.rows[row].spec.last(), lineup_.fidelity);
+    scores_.emplace_back(lineup_.rows[row].spec.last(), lineup_.fidelity,
+                         lineup_.cold_start && scores_.empty());
   }
   for (std::size_t row = 0; row < lineup_.rows.size(); ++row) {
     if (lineup_.explain || lineup_.rows[row].spec.last().is_memory) {
@@ -68,7 +73,6 @@ Comparison::Comparison(Lineup lineup, Simd path)
 
 void Comparison::feed(const Batch& batch) {
   census_.add(batch);
-  attribution_.locate(batch);
   const std::size_t first = warm_up(batch);
   if (lineup_.is_page_cache) {
     sorter_.begin(batch, first);
@@ -85,6 +89,7 @@ void Comparison::feed(const Batch& batch) {
     hot_pages_.add(batch);
   }
   emulator_.feed(census_.period > 0 ? unthin_(batch) : batch, observe, first);
+  attribution_.finish(batch, stretches);
 }
 
 std::size_t Comparison::warm_up(const Batch& batch) {
@@ -105,7 +110,7 @@ std::string Comparison::too_thin() const {
   if (warmup_.references == census_.references) {
     return "The warm-up took every reference; give a smaller --warmup.";
   }
-  if (lineup_.fidelity == Fidelity::exact) {
+  if (!lineup_.cold_start) {
     return baseline.misses() > 0 ? "" : "The baseline never misses after the warm-up.";
   }
   if (lineup_.fidelity == Fidelity::sampled && census_.period == 0) {
@@ -117,13 +122,13 @@ std::string Comparison::too_thin() const {
     return "";
   }
   return fmt::format(
-      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run, "
-      "{} or --tlb-source exact would tell.",
+      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run{} "
+      "would tell.",
       counted(evidence, "baseline miss"), least_evidence,
       !baseline.warmed_up()
           ? "Each thread's pages fit in the baseline, so there may be nothing to save;"
           : "The program may seldom miss;",
-      lineup_.fidelity == Fidelity::burst ? "a higher --budget" : "a lower --pmu-period");
+      other_remedies[raw(lineup_.fidelity)]);
 }
 
 Traffic Comparison::traffic_of(std::size_t row) const {

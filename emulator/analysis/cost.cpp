@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "emulator/huge_page.h"
+
 namespace tessera {
 namespace {
 
@@ -11,7 +13,6 @@ constexpr std::uint32_t virtual_bits = 48;
 constexpr std::uint32_t physical_bits = 52;
 // Enough to name one of the 104 frames that `iceberg` allows a page, or none.
 constexpr std::uint32_t mosaic_frame_bits = 7;
-constexpr std::uint64_t pages_in_region = 512;
 
 std::uint32_t entry_bits(Granularity granularity) {
   const auto offset_bits = static_cast<std::uint32_t>(std::countr_zero(raw(granularity.page)));
@@ -35,8 +36,9 @@ Cost cost_of(Granularity granularity, const StreamInfo& stream, std::uint64_t pa
   };
   std::uint64_t used = 0;
   if (stream.fidelity == Fidelity::exact && !stream.begins_mid_run) {
-    used = pages + count(Figure::huge_pages) * (std::min(span, pages_in_region) - 1);
-  } else if (span == pages_in_region) {  // The stream saw only some pages; the kernel told of all.
+    used = pages + count(Figure::huge_pages) * (std::min(span, pages_in_huge_page) - 1);
+  } else if (span ==
+             pages_in_huge_page) {  // The stream saw only some pages; the kernel told of all.
     used = count(Figure::resident_pages);
     groups = count(Figure::regions);
   }

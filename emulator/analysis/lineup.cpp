@@ -11,6 +11,8 @@ namespace {
 
 // With fewer, the bursts that surveyed the sites are too much of the evidence to leave out.
 constexpr std::uint64_t least_weighted_bursts = 8;
+// For a stream that is played as it arrives, with no census.
+constexpr Extent assumed_extent{.references = 300'000};
 
 const NamedSpec* find_row(const std::vector<NamedSpec>& rows, std::string_view name) {
   const auto row = std::find_if(rows.begin(), rows.end(),
@@ -61,9 +63,17 @@ void note_readahead(Lineup& lineup) {
   }
 }
 
-/// A stream in bursts starts in the middle of things, so its first misses say nothing. A third
-/// of its references may all be from a start-up that sweeps a few pages and fills no model.
-Warmup usual_warmup(const std::vector<Row>& rows, const Extent& extent) {
+/// A stream with gaps begins mid-run after each. A cache of memory may take the whole stream to
+/// fill, so it gets no warm-up, and its cold misses are shown apart.
+bool has_cold_start(const StreamInfo& stream) {
+  return stream.fidelity != Fidelity::exact ||
+         (stream.begins_mid_run && stream.kind == StreamKind::tlb);
+}
+
+/// For a cold start. A third of the references may all be from a start-up that sweeps a few pages
+/// and fills no model.
+Warmup usual_warmup(const std::vector<Row>& rows, const Extent& census) {
+  const Extent extent = census.references > 0 ? census : assumed_extent;
   std::uint64_t largest = 0;
   for (const Row& row : rows) {
     largest = std::max<std::uint64_t>(largest, row.spec.last().size);
@@ -100,6 +110,7 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
   const bool page_cache = stream.kind == StreamKind::page_cache;
   Lineup lineup{.fidelity = stream.fidelity,
                 .is_page_cache = page_cache,
+                .cold_start = has_cold_start(stream),
                 .weigh_bursts = census.weighted_bursts >= least_weighted_bursts,
                 .explain = request.explain,
                 .seeds = request.seeds,
@@ -129,10 +140,8 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
 
   if (request.warmup) {
     lineup.warmup.least.references = *request.warmup;
-  } else if (stream.fidelity != Fidelity::exact) {
+  } else if (lineup.cold_start) {
     lineup.warmup = usual_warmup(lineup.rows, census);
-  } else if (tlb && stream.begins_mid_run) {  // Its length is not known beforehand.
-    lineup.warmup = usual_warmup(lineup.rows, {.references = 300'000});
   }
   return lineup;
 }

@@ -44,6 +44,8 @@ struct Lineup {
   Warmup warmup;
   Fidelity fidelity = Fidelity::exact;
   bool is_page_cache = false;
+  /// The models start empty where the real cache did not, so their first misses prove nothing.
+  bool cold_start = false;
   bool weigh_bursts = false;
   bool explain = false;
   std::uint32_t seeds = 1;

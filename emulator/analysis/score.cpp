@@ -20,17 +20,20 @@ void Score::add(const Keys& keys, std::span<const std::uint32_t> threads,
   for (const Stretch& stretch : stretches) {
     plain_.add(part(verdicts, stretch));
   }
-  if (fidelity_ == Fidelity::exact) {
+  if (!follows_cold_start_) {
     return;
   }
   std::vector<Verdict> sure(verdicts.begin(), verdicts.end());
   cold_start_.excuse(keys, threads, sure);
   for (const Stretch& stretch : stretches) {
+    plain_sure_.add(part(sure, stretch));
+    if (fidelity_ == Fidelity::exact) {
+      continue;
+    }
     for (std::size_t reading = 0; reading < stretch.weights.size(); ++reading) {
       readings_[reading].add(part(verdicts, stretch), stretch.weights[reading]);
     }
     readings_.back().add(part(sure, stretch), stretch.weights[0]);
-    plain_sure_.add(part(sure, stretch));
   }
 }
 

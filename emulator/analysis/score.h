@@ -9,7 +9,11 @@ namespace tessera {
 
 class Score {
  public:
-  Score(const LevelSpec& level, Fidelity fidelity) : fidelity_(fidelity), cold_start_(level) {}
+  /// On an exact stream it follows the cold start only if asked to, since that takes time.
+  Score(const LevelSpec& level, Fidelity fidelity, bool follow_cold_start = false)
+      : fidelity_(fidelity),
+        follows_cold_start_(follow_cold_start || fidelity != Fidelity::exact),
+        cold_start_(level) {}
 
   void add(const Keys& keys, std::span<const std::uint32_t> threads,
            std::span<const Verdict> verdicts, std::span<const Stretch> stretches);
@@ -17,7 +21,7 @@ class Score {
   /// As they happened in the model.
   [[nodiscard]] std::uint64_t misses() const { return plain_.misses(); }
   [[nodiscard]] double weighted_misses() const;
-  /// Those that are not owed to the cold start. Kept only for a stream with gaps.
+  /// Those that are not owed to the cold start. Kept only if that is followed.
   [[nodiscard]] std::uint64_t sure_misses() const { return plain_sure_.misses(); }
   [[nodiscard]] bool warmed_up() const { return cold_start_.over(); }
 
@@ -27,6 +31,7 @@ class Score {
 
  private:
   Fidelity fidelity_;
+  bool follows_cold_start_;
   ColdStart cold_start_;
   Tally plain_;
   Tally plain_sure_;

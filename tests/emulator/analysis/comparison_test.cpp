@@ -98,6 +98,17 @@ TEST_CASE("bursts whose misses are all cold give no reduction") {
   CHECK_FALSE(projection.rows[3].reduction);
 }
 
+TEST_CASE("an exact stream that begins mid-run has a cold start too") {
+  const StreamInfo skipped{.kind = StreamKind::tlb, .begins_mid_run = true};
+  const References few = uniform_over(1200, 1500, 1);
+  CHECK_THAT(compare({}, skipped, few).too_thin, Contains("a smaller --skip"));
+  CHECK(compare({}, {.kind = StreamKind::tlb}, few).too_thin.empty());
+
+  const Projection ample = compare({}, skipped, uniform_over(10'000, 20'000, 1));
+  CHECK(ample.warmup > 3000);
+  CHECK((ample.rows[3].reduction && !ample.rows[3].interval));
+}
+
 TEST_CASE("each thread's TLB has a cold start of its own") {
   References references = uniform_over(1000, 40000, 1);
   for (std::size_t i = 0; i < references.size(); ++i) {

@@ -6,16 +6,14 @@
 #include <algorithm>
 #include <array>
 
+#include "emulator/huge_page.h"
 #include "userspace/capture/procfs.h"
 #include "userspace/io/fd.h"
 
 namespace tessera {
 namespace {
 
-constexpr unsigned region_shift = 9;
-constexpr std::uint64_t region_pages = 1U << region_shift;
-
-using Pagemap = std::array<std::uint64_t, region_pages>;
+using Pagemap = std::array<std::uint64_t, pages_in_huge_page>;
 
 /// PAGEMAP_SCAN, which needs no privilege but Linux 6.7. Debian 12's headers are older.
 std::optional<bool> scans_as_huge(const Fd& pagemap, PageNumber first) {
@@ -27,7 +25,7 @@ std::optional<bool> scans_as_huge(const Fd& pagemap, PageNumber first) {
     std::uint64_t most_results, most_pages, inverted, required, any_of, reported;
   } request{.size = sizeof request,
             .start = first << base_page_shift,
-            .end = (first + region_pages) << base_page_shift,
+            .end = (first + pages_in_huge_page) << base_page_shift,
             .results = found.data(),
             .most_results = 1,
             .required = page_is_huge};
@@ -43,20 +41,20 @@ bool frames_line_up(const Pagemap& entries) {
   const auto apart = [](std::uint64_t a, std::uint64_t b) {
     return frame_of(a) + 1 != frame_of(b);
   };
-  return frame_of(entries[0]) % region_pages == 0 &&
+  return frame_of(entries[0]) % pages_in_huge_page == 0 &&
          std::adjacent_find(entries.begin(), entries.end(), apart) == entries.end();
 }
 
 }  // namespace
 
 PageNumber HugePages::translate(pid_t process, SpaceId space, PageNumber page) {
-  const PageNumber number = page >> region_shift;
+  const PageNumber number = page >> huge_page_shift;
   Region& region = regions_[{space, number}];
   if (region.as_of != epoch_) {
     const Clock::time_point began = Clock::now();
     region.as_of = epoch_;
     region.process = process;
-    ask(number << region_shift, region);
+    ask(number << huge_page_shift, region);
     time_asking_ += Clock::now() - began;
   }
   if (!region.huge || !modelled_) {
@@ -64,7 +62,7 @@ PageNumber HugePages::translate(pid_t process, SpaceId space, PageNumber page) {
   }
   region.ever_huge = true;
   // Always the first would put every huge page in one set.
-  return (number << region_shift) + number % region_pages;
+  return (number << huge_page_shift) + number % pages_in_huge_page;
 }
 
 // A process that has gone leaves the last answer standing.
@@ -78,9 +76,9 @@ void HugePages::ask(PageNumber first, Region& region) {
   }
   const auto present = static_cast<std::uint16_t>(std::count_if(
       entries.begin(), entries.end(), [](std::uint64_t entry) { return entry >> 63U; }));
-  region.filling = present > region.resident && present < region_pages;
+  region.filling = present > region.resident && present < pages_in_huge_page;
   region.resident = std::max(region.resident, present);
-  const auto huge = present == region_pages ? scans_as_huge(pagemap, first) : false;
+  const auto huge = present == pages_in_huge_page ? scans_as_huge(pagemap, first) : false;
   region.huge = huge.value_or(frames_line_up(entries));
   untold_ = untold_ || (!huge && frame_of(entries[0]) == 0);
 }
@@ -89,14 +87,14 @@ void HugePages::ask(PageNumber first, Region& region) {
 void HugePages::ask_about_filling_regions() {
   for (auto& [key, region] : regions_) {
     if (region.filling) {
-      ask(key.second << region_shift, region);
+      ask(key.second << huge_page_shift, region);
     }
   }
 }
 
 bool HugePages::invalidate(const Event& range) {
-  const auto begin = regions_.lower_bound({range.space, range.first >> region_shift});
-  const auto end = regions_.lower_bound({range.space, ((range.end() - 1) >> region_shift) + 1});
+  const auto begin = regions_.lower_bound({range.space, range.first >> huge_page_shift});
+  const auto end = regions_.lower_bound({range.space, ((range.end() - 1) >> huge_page_shift) + 1});
   std::for_each(begin, end, [](auto& entry) { entry.second.as_of = 0; });
   return begin != end;
 }
