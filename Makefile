@@ -68,7 +68,7 @@ lint: all
 format:
 	@scripts/install-packages lint
 	@git ls-files --cached --others --exclude-standard '*.cpp' '*.c' '*.h' | xargs clang-format -i
-	@/usr/bin/black --quiet --line-length 100 workloads
+	@/usr/bin/black --quiet --line-length 100 workloads tests
 
 clean:
 	rm -rf $(BUILD)

@@ -34,8 +34,11 @@ std::string valid_utf8(std::string_view text) {
 std::string printable(std::string_view text) {
   return escape(text, [](utf::code_point code) {
     const bool control = code < 0x20 || (code >= 0x7f && code < 0xa0);
-    const bool reorders = (code >= 0x202a && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
-    return control || reorders;
+    const bool breaks_lines = code == 0x2028 || code == 0x2029;
+    const bool reorders = code == 0x61c || code == 0x200e || code == 0x200f ||
+                          (code >= 0x202a && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+    const bool barred_from_xml = code == 0xfffe || code == 0xffff;
+    return control || breaks_lines || reorders || barred_from_xml;
   });
 }
 

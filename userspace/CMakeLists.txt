@@ -2,8 +2,15 @@ find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 pkg_check_modules(uring REQUIRED IMPORTED_TARGET liburing)
 
+file(GLOB web_files CONFIGURE_DEPENDS report/page/web/*)
+add_custom_command(
+  OUTPUT page_shell.cpp
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=page_shell.cpp -P
+          ${CMAKE_CURRENT_SOURCE_DIR}/report/page/embed.cmake
+  DEPENDS report/page/embed.cmake ${web_files})
+
 sources_in(sources io report replay sweep)
-add_library(tessera_userspace STATIC ${sources})
+add_library(tessera_userspace STATIC ${sources} page_shell.cpp)
 target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json::nlohmann_json
                                                tessera_process PkgConfig::uring)
 unite_folders(tessera_userspace)

@@ -69,6 +69,9 @@ Comparison::Comparison(Lineup lineup, Simd path)
       emulator_.diagnose(row);
     }
   }
+  if (lineup_.details) {
+    detailer_.emplace(lineup_, path);
+  }
 }
 
 void Comparison::feed(const Batch& batch) {
@@ -83,6 +86,9 @@ void Comparison::feed(const Batch& batch) {
     if (model < lineup_.rows.size()) {
       sorter_.add(verdicts, kinds_[model]);
       attribution_.add(model, batch, verdicts, stretches);
+      if (detailer_) {
+        detailer_->add(model, verdicts);
+      }
     }
   };
   if (lineup_.fidelity == Fidelity::sampled) {
@@ -90,6 +96,9 @@ void Comparison::feed(const Batch& batch) {
   }
   emulator_.feed(census_.period > 0 ? unthin_(batch) : batch, observe, first);
   attribution_.finish(batch, stretches);
+  if (detailer_) {
+    detailer_->feed(batch, stretches, first);
+  }
 }
 
 std::size_t Comparison::warm_up(const Batch& batch) {
@@ -201,6 +210,11 @@ Projection Comparison::result(const StreamInfo& stream) const {
   projection.files = files_of(census_, stream);
   projection.culprits = attribution_.culprits(stream, scale());
   projection.hot_pages = hot_pages_.hottest(most_hot_pages);
+  projection.weighted = lineup_.weigh_bursts;
+  if (detailer_) {
+    projection.details =
+        std::make_shared<Details>(detailer_->result(stream, census_, scores_.front(), scale()));
+  }
   std::vector<std::string>& notes = projection.stream.notes;
   notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
   const bool partial_view =

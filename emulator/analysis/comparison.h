@@ -1,5 +1,6 @@
 #pragma once
 
+#include "emulator/analysis/detailer.h"
 #include "emulator/analysis/miss_kinds.h"
 #include "emulator/analysis/projection.h"
 #include "emulator/analysis/score.h"
@@ -40,6 +41,7 @@ class Comparison {
   Attribution attribution_;
   Unthinner unthin_;
   HotPages hot_pages_;
+  std::optional<Detailer> detailer_;
   Extent warmup_;
   bool warm_ = false;
 };

@@ -113,14 +113,16 @@ Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& s
                 .cold_start = has_cold_start(stream),
                 .weigh_bursts = census.weighted_bursts >= least_weighted_bursts,
                 .explain = request.explain,
+                .details = request.details,
                 .seeds = request.seeds,
+                .footprint = census.distinct_pages,
                 .capacity = uses_any(request, usual.rows) ? usual.capacity : ""};
   const auto add = [&](const NamedSpec& row) {
     const bool is_default = row.name != row.spec;
     defaults.readahead = !page_cache  ? 0
                          : is_default ? request.readahead.value_or(default_readahead(stream))
                                       : request.readahead;
-    lineup.rows.push_back({row.name, parse_spec(row.spec, defaults)});
+    lineup.rows.push_back({row.name, parse_spec(row.spec, defaults), row.spec});
     if (!row.caveat.empty()) {
       lineup.notes.push_back(row.caveat);
     }

@@ -21,11 +21,13 @@ struct Request {
   std::uint32_t seeds = 1;  ///< Runs of each randomised design, with consecutive seeds.
   /// To project from one in so many of the baseline's misses, as sampling would give them.
   std::optional<std::uint32_t> thin;
+  bool details = false;  ///< Whether to gather what a page draws, at several times the cost.
 };
 
 struct Row {
   std::string name;
   ModelSpec spec;
+  std::string given;  ///< The spec before its defaults were filled in.
 };
 
 /// The start of a stream, which fills the models and is not counted.
@@ -48,7 +50,9 @@ struct Lineup {
   bool cold_start = false;
   bool weigh_bursts = false;
   bool explain = false;
+  bool details = false;
   std::uint32_t seeds = 1;
+  std::uint64_t footprint = 0;  ///< In pages, if it is known beforehand.
   std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
   std::vector<std::string> notes;
 };

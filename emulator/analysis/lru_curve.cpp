@@ -245,7 +245,10 @@ LruCurve::LruCurve(Options options) : options_(options) {
 
 LruCurve::~LruCurve() = default;
 
-void LruCurve::feed(const Batch& batch) {
+void LruCurve::feed(const Batch& batch, std::size_t warming_up) {
+  if (warming_up > 0) {
+    options_.warmup = std::max(options_.warmup, references_ + warming_up);
+  }
   interleave(
       batch.size(), known_pages_.resolve(batch),
       [&](std::size_t begin, std::size_t end) { use(batch, begin, end); },

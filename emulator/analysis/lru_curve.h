@@ -45,8 +45,9 @@ class LruCurve : Interface {
   explicit LruCurve(Options options);
   ~LruCurve() override;
 
-  /// Takes each batch of the stream in turn.
-  void feed(const Batch& batch);
+  /// Takes each batch of the stream in turn. The warm-up takes in its first `warming_up`
+  /// references, at least.
+  void feed(const Batch& batch, std::size_t warming_up = 0);
 
   /// `sizes` must rise.
   [[nodiscard]] std::vector<std::uint64_t> misses_at(const std::vector<std::uint64_t>& sizes) const;

@@ -1,6 +1,7 @@
 // The answer for one stream: how many misses each design would save.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +16,8 @@
 #include "emulator/model/diagnosis.h"
 
 namespace tessera {
+
+struct Details;
 
 struct Explanation {
   Diagnosis diagnosis;
@@ -61,6 +64,8 @@ struct Projection {
   std::vector<FileUse> files;   ///< Most references first.
   Culprits culprits;
   std::vector<HotPage> hot_pages;  ///< For a stream of samples.
+  bool weighted = false;  ///< Whether each burst counts for the running that it stands for.
+  std::shared_ptr<const Details> details;  ///< If they were asked for, and there are rows.
 };
 
 struct Report {

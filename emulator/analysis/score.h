@@ -23,6 +23,9 @@ class Score {
   [[nodiscard]] double weighted_misses() const;
   /// Those that are not owed to the cold start. Kept only if that is followed.
   [[nodiscard]] std::uint64_t sure_misses() const { return plain_sure_.misses(); }
+  [[nodiscard]] std::uint64_t doubtful_misses() const {
+    return follows_cold_start_ ? misses() - sure_misses() : 0;
+  }
   [[nodiscard]] bool warmed_up() const { return cold_start_.over(); }
 
   /// Of the reduction, for a stream with gaps. Nothing if there is too little to tell.

@@ -8,8 +8,6 @@
 namespace tessera {
 namespace {
 
-constexpr std::size_t most_blocks = 32;
-
 double sum(std::span<const double> counts) { return std::reduce(counts.begin(), counts.end()); }
 
 }  // namespace
@@ -17,11 +15,11 @@ double sum(std::span<const double> counts) { return std::reduce(counts.begin(), 
 void Tally::add(std::span<const Verdict> verdicts, double weight) {
   while (!verdicts.empty()) {
     if (room_ == 0) {
-      if (blocks_.size() == most_blocks) {
-        for (std::size_t i = 0; i < most_blocks / 2; ++i) {
+      if (blocks_.size() == most_blocks_) {
+        for (std::size_t i = 0; i < most_blocks_ / 2; ++i) {
           blocks_[i] = blocks_[2 * i] + blocks_[2 * i + 1];
         }
-        blocks_.resize(most_blocks / 2);
+        blocks_.resize(most_blocks_ / 2);
         block_length_ *= 2;
       }
       blocks_.push_back(0);

@@ -15,17 +15,24 @@ struct Interval {
   double high;
 };
 
-/// One model's misses in 16 to 32 consecutive blocks of equal length, however long the stream is.
+/// One model's misses in a few consecutive blocks of equal length, however long the stream is.
 class Tally {
  public:
+  Tally() = default;
+  /// When there are so many blocks, an even number, they merge in pairs.
+  explicit Tally(std::size_t most_blocks) : most_blocks_(most_blocks) {}
+
   /// Each miss counts for `weight`.
   void add(std::span<const Verdict> verdicts, double weight = 1);
 
   [[nodiscard]] double total() const;
   [[nodiscard]] std::uint64_t misses() const { return static_cast<std::uint64_t>(total()); }
   [[nodiscard]] std::span<const double> blocks() const { return blocks_; }
+  /// In references. The last block may be shorter.
+  [[nodiscard]] std::uint64_t block_length() const { return block_length_; }
 
  private:
+  std::size_t most_blocks_ = 32;
   std::vector<double> blocks_;
   std::uint64_t block_length_ = 1;
   std::uint64_t room_ = 0;  // In the last block.

@@ -66,12 +66,12 @@ CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd path) {
 
 int run(const CurveArguments& arguments) {
   const CurveRequest request = request_of(arguments);
-  check_outputs({arguments.run.json, arguments.run.csv}, arguments.input.path);
+  check_outputs({arguments.run.json, arguments.run.csv, arguments.run.html}, arguments.input.path);
   Runner runner(arguments.run);
   TraceFile trace(*arguments.input.path, arguments.input.options());
   CurveReport report;
   runner.on_threads([&] { report = plot(trace, request, runner.path()); });
-  runner.write(report);
+  runner.write(report, *arguments.input.path);
   return 0;
 }
 

@@ -44,7 +44,8 @@ int run_exactly(const ProfileArguments& arguments, const CaptureOptions& options
 // Emulating after the capture leaves the cores to the target, and lets sizes follow its footprint.
 int run(const ProfileArguments& arguments) {
   const CaptureOptions options = arguments.capture.options();
-  check_capture_outputs({arguments.output, arguments.report.run.json, arguments.report.run.csv},
+  check_capture_outputs({arguments.output, arguments.report.run.json, arguments.report.run.csv,
+                         arguments.report.run.html},
                         arguments.capture.command);
   Reporter reporter(arguments.report);
   validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));

@@ -45,13 +45,16 @@ replay::Options options_of(const ReplayArguments& arguments) {
 
 int run(const ReplayArguments& arguments) {
   const replay::Options options = options_of(arguments);
-  check_outputs({arguments.run.json, arguments.run.csv}, arguments.input.path);
+  check_outputs({arguments.run.json, arguments.run.csv, arguments.run.html}, arguments.input.path);
   // On one thread, which then both starts each request and sees it end.
-  Runner runner({.threads = "1", .json = arguments.run.json, .csv = arguments.run.csv});
+  Runner runner({.threads = "1",
+                 .json = arguments.run.json,
+                 .csv = arguments.run.csv,
+                 .html = arguments.run.html});
   TraceFile trace(*arguments.input.path, arguments.input.options());
   replay::Outcome outcome;
   runner.on_threads([&] { outcome = replay::run(trace, options, runner.path()); });
-  runner.write(outcome);
+  runner.write(outcome, *arguments.input.path);
   if (outcome.measured.wrong_pages > 0) {
     throw Error("{} came back wrong; suspect the storage under {}",
                 counted(outcome.measured.wrong_pages, "page"), options.folder);

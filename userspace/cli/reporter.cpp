@@ -12,7 +12,10 @@ namespace {
 constexpr std::uint64_t most_seeds = 1000;
 
 Request request_of(const ReportFlags& flags) {
-  Request request{.models = flags.models, .cpu = flags.cpu.value_or(""), .explain = flags.explain};
+  Request request{.models = flags.models,
+                  .cpu = flags.cpu.value_or(""),
+                  .explain = flags.explain,
+                  .details = flags.run.html.has_value()};
   if (flags.memory) {
     request.memory = memory_pages(*flags.memory);
   }
@@ -77,8 +80,8 @@ Report Reporter::project(TraceFile& trace) const {
   return report;
 }
 
-void Reporter::write(const Report& report) {
-  runner_.write(report);
+void Reporter::write(const Report& report, std::string_view input) {
+  runner_.write(report, input);
   if (!runner_.prints_table()) {
     warn_without_table(report);
   }

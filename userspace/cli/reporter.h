@@ -29,7 +29,7 @@ class Reporter {
   [[nodiscard]] const Request& request() const { return request_; }
   [[nodiscard]] const Runner& runner() const { return runner_; }
   [[nodiscard]] Report project(TraceFile& trace) const;
-  void write(const Report& report);
+  void write(const Report& report, std::string_view input = "");
 
  private:
   Request request_;

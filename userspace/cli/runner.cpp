@@ -36,7 +36,8 @@ Flags RunFlags::flags() {
 
 Flags RunFlags::output_flags() {
   return {{"--json", "FILE", "Write JSON; - replaces the table", &json},
-          {"--csv", "FILE", "Write CSV; - replaces the table", &csv}};
+          {"--csv", "FILE", "Write CSV; - replaces the table", &csv},
+          {"--html", "FILE", "Write a page with charts, which opens offline", &html}};
 }
 
 Runner::Runner(const RunFlags& flags)
@@ -46,7 +47,16 @@ Runner::Runner(const RunFlags& flags)
       path_(vector_path()),
       table_(!flags.takes_stdout()),
       json_(open(flags.json)),
-      csv_(open(flags.csv)) {}
+      csv_(open(flags.csv)),
+      html_(open(flags.html)) {}
+
+void Runner::write_page(page::Page page, std::string_view input) {
+  if (page.subject.empty()) {
+    page.subject = input == "-" ? "standard input" : input;
+  }
+  html_->write(render_html(page));
+  html_->publish();
+}
 
 void Runner::on_threads(const std::function<void()>& work) const {
   const MemoryGuard guard;

@@ -8,6 +8,7 @@
 #include "userspace/cli/command.h"
 #include "userspace/io/output_file.h"
 #include "userspace/io/terminal.h"
+#include "userspace/report/page/page.h"
 
 namespace tessera::cli {
 
@@ -15,12 +16,13 @@ struct RunFlags {
   Text threads;
   Text json;
   Text csv;
+  Text html;
 
   Flags flags();
   /// All but `--threads`.
   Flags output_flags();
   /// Whether standard output is taken by something meant for a program.
-  [[nodiscard]] bool takes_stdout() const { return json == "-" || csv == "-"; }
+  [[nodiscard]] bool takes_stdout() const { return json == "-" || csv == "-" || html == "-"; }
 };
 
 /// Checks the flags and opens the outputs at once, so that a mistake shows before the long work.
@@ -32,8 +34,9 @@ class Runner {
   [[nodiscard]] bool prints_table() const { return table_; }
   void on_threads(const std::function<void()>& work) const;
 
+  /// `input` heads a page whose result does not say what it is about.
   template <class Result>
-  void write(const Result& result) {
+  void write(const Result& result, std::string_view input = "") {
     if (result.truncated) {
       say("the trace is truncated; only its whole part was read");
     }
@@ -45,17 +48,23 @@ class Runner {
       csv_->write(render_csv(result));
       csv_->publish();
     }
+    if (html_) {
+      write_page(page_of(result), input);
+    }
     if (table_) {
       OutputFile("-").write(render_table(result));
     }
   }
 
  private:
+  void write_page(page::Page page, std::string_view input);
+
   int threads_;
   Simd path_;
   bool table_;
   std::unique_ptr<OutputFile> json_;
   std::unique_ptr<OutputFile> csv_;
+  std::unique_ptr<OutputFile> html_;
 };
 
 }  // namespace tessera::cli

@@ -161,9 +161,9 @@ int run(const SweepArguments& arguments) {
   const Bytes memory_limit = memory_limit_of(arguments).value_or(sweep::usual_memory_limit());
   const fs::path folder = *arguments.folder;
   for (const std::string& trace : request.traces) {
-    check_outputs(
-        {arguments.run.json, arguments.run.csv, folder / "results.csv", folder / "partial.csv"},
-        trace);
+    check_outputs({arguments.run.json, arguments.run.csv, arguments.run.html,
+                   folder / "results.csv", folder / "partial.csv"},
+                  trace);
   }
   sweep::Plan plan(request);
   sweep::Journal journal(folder);

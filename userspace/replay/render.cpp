@@ -1,6 +1,7 @@
 #include "userspace/replay/replay.h"
 #include "userspace/report/flat_csv.h"
 #include "userspace/report/layout.h"
+#include "userspace/report/page/parts.h"
 #include "userspace/report/stream.h"
 
 namespace tessera::replay {
@@ -28,23 +29,26 @@ std::string short_time(std::uint64_t nanoseconds) {
   return fmt::format("{:.2f} s", value);
 }
 
-std::string times_table(const Measurements& measured) {
+std::array<std::pair<const char*, const Durations*>, 3> times_of(const Measurements& measured) {
+  return {{{"latency", &measured.latency},
+           {"latency with I/O", &measured.waits},
+           {"lag behind the trace", &measured.lag}}};
+}
+
+Table times_table(const Measurements& measured) {
   std::vector<Cells> rows{{""}};
   for (const Percentile& percentile : percentiles) {
     rows[0].emplace_back(percentile.name);
   }
-  const auto add = [&](const std::string& name, const Durations& durations) {
-    if (durations.count() > 0) {
+  for (const auto& [name, durations] : times_of(measured)) {
+    if (durations->count() > 0) {
       rows.push_back({name});
       for (const Percentile& percentile : percentiles) {
-        rows.back().push_back(short_time(durations.quantile(percentile.share)));
+        rows.back().push_back(short_time(durations->quantile(percentile.share)));
       }
     }
-  };
-  add("latency", measured.latency);
-  add("latency with I/O", measured.waits);
-  add("lag behind the trace", measured.lag);
-  return grid(rows, "<>>>>>");
+  }
+  return {rows, "<>>>>>"};
 }
 
 Json times_json(const Durations& durations) {
@@ -97,27 +101,82 @@ std::string method(const Outcome& outcome) {
                      outcome.measured.traffic.registered_buffers ? "registered" : "unregistered");
 }
 
+std::vector<Cells> counts_of(const Outcome& outcome) {
+  const Measurements& measured = outcome.measured;
+  const double rate = references_per_second(outcome);
+  return {{"projected misses", with_commas(outcome.projected_misses)},
+          {"real misses", with_commas(measured.traffic.misses)},
+          {"pages read", with_commas(measured.traffic.pages_read)},
+          {"pages written", with_commas(measured.traffic.pages_written)},
+          {"io_uring requests", with_commas(measured.traffic.requests)},
+          {"wrong pages", with_commas(measured.wrong_pages)},
+          {"seconds", fmt::format("{:.3f}", measured.seconds)},
+          {"references a second", with_commas(static_cast<std::uint64_t>(rate))},
+          {"bytes a second", rounded_bytes(Bytes(static_cast<std::uint64_t>(rate * page_size)))}};
+}
+
+/// What the kernel fetched was during the capture, but would seem to be about the replay.
+Census without_fetched(Census census) {
+  census.fetched.reset();
+  return census;
+}
+
+page::Bars traffic_chart(const Outcome& outcome) {
+  const auto bar_of = [](const char* name, std::uint64_t count, bool muted = false) {
+    return page::Bar{name, static_cast<double>(count), with_commas(count), {}, muted};
+  };
+  const Traffic& traffic = outcome.measured.traffic;
+  return {{"Pages"},
+          {bar_of("projected misses", outcome.projected_misses, true),
+           bar_of("real misses", traffic.misses), bar_of("pages read", traffic.pages_read),
+           bar_of("pages written", traffic.pages_written)}};
+}
+
+/// Each line ends where fewer than ten times lie beyond.
+page::Lines times_chart(const Measurements& measured) {
+  page::Lines lines{{"Percentile", page::Unit::percentile}, {"Time", page::Unit::nanoseconds}};
+  for (const auto& [name, durations] : times_of(measured)) {
+    page::Series series{name, lines.series.size() + 1, page::Stroke::plain};
+    for (int step = 1; std::exp2(step / 4.0) * 10 <= static_cast<double>(durations->count());
+         ++step) {
+      const double one_in = std::exp2(step / 4.0);
+      series.points.push_back(
+          {one_in, std::max(static_cast<double>(durations->quantile(1 - 1 / one_in)), 1.0)});
+    }
+    lines.series.push_back(series);
+  }
+  return lines;
+}
+
 }  // namespace
 
 std::string render_table(const Outcome& outcome) {
-  const Measurements& measured = outcome.measured;
-  const double rate = references_per_second(outcome);
-  const std::vector<Cells> counts{
-      {"projected misses", with_commas(outcome.projected_misses)},
-      {"real misses", with_commas(measured.traffic.misses)},
-      {"pages read", with_commas(measured.traffic.pages_read)},
-      {"pages written", with_commas(measured.traffic.pages_written)},
-      {"io_uring requests", with_commas(measured.traffic.requests)},
-      {"wrong pages", with_commas(measured.wrong_pages)},
-      {"seconds", fmt::format("{:.3f}", measured.seconds)},
-      {"references a second", with_commas(static_cast<std::uint64_t>(rate))},
-      {"bytes a second", rounded_bytes(Bytes(static_cast<std::uint64_t>(rate * page_size)))}};
-  Census census = outcome.census;
-  census.fetched.reset();  // It was during the capture, but would seem to be about the replay.
   return spaced({truncation_notice(outcome.truncated),
                  stream_heading(outcome.stream, outcome.census) + paragraph(method(outcome)),
-                 grid(counts, "<>"), times_table(measured),
-                 stream_remarks(outcome.stream, census, 0)});
+                 grid(counts_of(outcome), "<>"), grid(times_table(outcome.measured)),
+                 stream_remarks(outcome.stream, without_fetched(outcome.census), 0)});
+}
+
+page::Page page_of(const Outcome& outcome) {
+  const Measurements& measured = outcome.measured;
+  page::Section section = page::section_for(outcome.stream, outcome.census, outcome.truncated);
+  section.conclusion = fmt::format(
+      "The replay had {} against {} projected, at {} a second.",
+      counted(measured.traffic.misses, "real miss"), with_commas(outcome.projected_misses),
+      counted(static_cast<std::uint64_t>(references_per_second(outcome)), "reference"));
+  section.method += " " + method(outcome);
+  if (measured.wrong_pages > 0) {
+    section.warning += fmt::format(" {} came back wrong.", counted(measured.wrong_pages, "page"));
+  }
+  Table counts{counts_of(outcome), "<>"};
+  counts.rows.insert(counts.rows.begin(), Cells{"", "value"});
+  const std::string basis = page::basis_of_counts(outcome.stream, outcome.census);
+  section.panels = {{"Misses and transfers", traffic_chart(outcome), {}, {}, basis},
+                    {"Latency", times_chart(measured), {}, {}, basis},
+                    {.title = "Counts", .table = counts},
+                    {.title = "Percentiles", .table = times_table(measured)},
+                    page::remarks_panel(outcome.stream, without_fetched(outcome.census), 0)};
+  return {.kind = "Replay", .sections = {section}};
 }
 
 std::string render_csv(const Outcome& outcome) {

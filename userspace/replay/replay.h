@@ -6,6 +6,7 @@
 #include "emulator/analysis/lineup.h"
 #include "userspace/io/trace_file.h"
 #include "userspace/replay/player.h"
+#include "userspace/report/page/page.h"
 
 namespace tessera::replay {
 
@@ -36,5 +37,6 @@ Outcome run(TraceFile& trace, const Options& options, Simd path);
 std::string render_table(const Outcome& outcome);
 std::string render_csv(const Outcome& outcome);
 std::string render_json(const Outcome& outcome);
+page::Page page_of(const Outcome& outcome);
 
 }  // namespace tessera::replay

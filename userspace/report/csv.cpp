@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "emulator/inert.h"
+#include "emulator/names.h"
 #include "userspace/report/render.h"
 
 namespace tessera {
@@ -37,7 +38,7 @@ std::string traffic_cells(const RowResult& row) {
 
 std::string csv_cell(std::string_view text) {
   std::string safe = printable(text);
-  if (safe.find_first_of("=+-@") == 0) {
+  if (trim(safe).find_first_of("=+-@") == 0) {  // Some spreadsheets trim a cell first.
     safe.insert(0, "'");
   }
   if (safe.find_first_of(",;\"") == std::string::npos) {

@@ -6,7 +6,6 @@
 #include <set>
 
 #include "emulator/inert.h"
-#include "userspace/report/layout.h"
 
 namespace tessera {
 namespace {
@@ -14,15 +13,13 @@ namespace {
 constexpr std::size_t most_shown = 5;
 constexpr std::size_t most_columns = 4;
 constexpr std::size_t longest_heading = 12;
-constexpr std::size_t longest_name = 48;
+constexpr std::size_t widest_name = 48;
 // A culprit with fewer misses gets no reductions: chance would move them by tens of points.
 constexpr std::uint64_t least_misses = 30;
 
 std::optional<double> reduction_at(const Culprit& culprit, const Projection& projection,
                                    std::size_t row) {
-  const bool enough =
-      projection.stream.fidelity == Fidelity::exact || culprit.evidence >= least_misses;
-  if (!enough || !projection.rows[row].reduction) {
+  if (!has_evidence(culprit, projection) || !projection.rows[row].reduction) {
     return std::nullopt;
   }
   return 1 - static_cast<double>(culprit.misses[row]) / static_cast<double>(culprit.misses[0]);
@@ -44,52 +41,8 @@ std::vector<std::size_t> columns_of(const std::vector<RowResult>& rows) {
   return distinct.empty() ? first : distinct;
 }
 
-/// Paths keep their end, and symbols their start.
-std::string shortened(const std::string& name, bool is_path) {
-  if (name.size() <= longest_name) {
-    return name;
-  }
-  return is_path ? "..." + name.substr(name.size() - longest_name)
-                 : name.substr(0, longest_name) + "...";
-}
-
-std::string table_of(const Projection& projection, std::span<const Culprit> culprits,
-                     const std::string& noun) {
-  const auto slight = [&](const Culprit& culprit) {
-    return culprit.misses[0] < projection.rows[0].misses / 100;
-  };
-  culprits = {culprits.begin(), std::find_if(culprits.begin(), culprits.end(), slight)};
-  if (culprits.empty()) {
-    return "";
-  }
-  const std::vector<std::size_t> columns = columns_of(projection.rows);
-  std::vector<Cells> rows{{"baseline misses"}};
-  for (const std::size_t row : columns) {
-    const std::string& name = projection.rows[row].name;
-    rows[0].push_back(name.size() <= longest_heading ? name : fmt::format("design {}", row + 1));
-  }
-  rows[0].push_back(noun);
-  for (const Culprit& culprit : culprits.first(std::min(culprits.size(), most_shown))) {
-    Cells& cells = rows.emplace_back(Cells{with_commas(culprit.misses[0])});
-    for (const std::size_t row : columns) {
-      const auto reduction = reduction_at(culprit, projection, row);
-      cells.push_back(reduction ? percent(*reduction) : "?");
-    }
-    cells.push_back(shortened(culprit.name, noun != "function"));
-  }
-  return grid(rows, std::string(columns.size() + 1, '>') + '<');
-}
-
 std::string address_of(const HotPage& page) {
   return fmt::format("{:#x}", page.page << base_page_shift);
-}
-
-std::string hot_page_table(std::span<const HotPage> pages) {
-  std::vector<Cells> rows{{"samples", "space", "hottest pages"}};
-  for (const HotPage& page : pages.first(std::min(pages.size(), most_shown))) {
-    rows.push_back({with_commas(page.samples), std::to_string(raw(page.space)), address_of(page)});
-  }
-  return grid(rows, ">><");
 }
 
 Json culprits_json(const Projection& projection, std::span<const Culprit> culprits,
@@ -109,12 +62,53 @@ Json culprits_json(const Projection& projection, std::span<const Culprit> culpri
 
 }  // namespace
 
+bool has_evidence(const Culprit& culprit, const Projection& projection) {
+  return projection.stream.fidelity == Fidelity::exact || culprit.evidence >= least_misses;
+}
+
+Table culprit_table(const Projection& projection, std::span<const Culprit> culprits,
+                    const std::string& noun, std::size_t most, std::size_t longest) {
+  const auto slight = [&](const Culprit& culprit) {
+    return culprit.misses[0] < projection.rows[0].misses / 100;
+  };
+  culprits = {culprits.begin(), std::find_if(culprits.begin(), culprits.end(), slight)};
+  if (culprits.empty()) {
+    return {};
+  }
+  const std::vector<std::size_t> columns = columns_of(projection.rows);
+  std::vector<Cells> rows{{"baseline misses"}};
+  for (const std::size_t row : columns) {
+    const std::string& name = projection.rows[row].name;
+    rows[0].push_back(name.size() <= longest_heading ? name : fmt::format("design {}", row + 1));
+  }
+  rows[0].push_back(noun);
+  for (const Culprit& culprit : culprits.first(std::min(culprits.size(), most))) {
+    Cells& cells = rows.emplace_back(Cells{with_commas(culprit.misses[0])});
+    for (const std::size_t row : columns) {
+      const auto reduction = reduction_at(culprit, projection, row);
+      cells.push_back(reduction ? percent(*reduction) : "?");
+    }
+    cells.push_back((noun == "function" ? shortened : shortened_path)(culprit.name, longest));
+  }
+  return {rows, std::string(columns.size() + 1, '>') + '<'};
+}
+
+Table hot_page_table(std::span<const HotPage> pages, std::size_t most) {
+  std::vector<Cells> rows{{"samples", "space", "hottest pages"}};
+  for (const HotPage& page : pages.first(std::min(pages.size(), most))) {
+    rows.push_back({with_commas(page.samples), std::to_string(raw(page.space)), address_of(page)});
+  }
+  return {rows, ">><"};
+}
+
 std::string culprit_tables(const Projection& projection) {
   const Culprits& culprits = projection.culprits;
-  return spaced({table_of(projection, culprits.functions, "function"),
-                 table_of(projection, culprits.lines, "source line"),
-                 table_of(projection, culprits.mappings, "mapping"),
-                 hot_page_table(projection.hot_pages)});
+  const auto table_of = [&](std::span<const Culprit> list, const std::string& noun) {
+    return grid(culprit_table(projection, list, noun, most_shown, widest_name));
+  };
+  return spaced({table_of(culprits.functions, "function"), table_of(culprits.lines, "source line"),
+                 table_of(culprits.mappings, "mapping"),
+                 grid(hot_page_table(projection.hot_pages, most_shown))});
 }
 
 void add_culprits(const Projection& projection, Json& stream) {

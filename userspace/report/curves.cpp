@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "emulator/names.h"
 #include "userspace/report/csv.h"
 #include "userspace/report/layout.h"
+#include "userspace/report/page/parts.h"
 #include "userspace/report/stream.h"
 
 namespace tessera {
@@ -19,12 +21,11 @@ double ratio(const Curves& curves, std::uint64_t misses) {
 
 std::string in_bytes(std::uint64_t pages) { return rounded_bytes(Bytes{pages * raw(base_page)}); }
 
-std::string ratios(const Curves& curves) {
+Table ratios(const Curves& curves) {
   std::vector<Cells> rows{{"size", "memory", "LRU misses", "miss ratio"}};
   for (const DesignCurve& design : curves.designs) {
     rows[0].push_back(design.name);
   }
-  rows[0].emplace_back();
   for (const CurvePoint& point : curves.lru) {
     Cells row{with_commas(point.size), in_bytes(point.size), with_commas(point.misses),
               percent(ratio(curves, point.misses))};
@@ -33,20 +34,47 @@ std::string ratios(const Curves& curves) {
                                      [&](const CurvePoint& p) { return p.size == point.size; });
       row.push_back(same == design.points.end() ? "-" : percent(ratio(curves, same->misses)));
     }
-    row.push_back(bar(ratio(curves, point.misses)));
     rows.push_back(row);
   }
-  return grid(rows, std::string(rows[0].size() - 1, '>') + "<");
+  return {rows, std::string(rows[0].size(), '>')};
 }
 
-std::string findings(const Curves& curves) {
-  std::string text = curves.drops.empty() ? paragraph("LRU's curve has no sharp drop.") : "";
-  for (const Drop& drop : curves.drops) {
-    text += paragraph(fmt::format("From {} to {} ({}), LRU's miss ratio drops by {:.1f} points.",
-                                  with_commas(drop.from), counted(drop.size, "page"),
-                                  in_bytes(drop.size), 100 * ratio(curves, drop.misses_saved)));
+std::string ratios_with_bars(const Curves& curves) {
+  Table table = ratios(curves);
+  table.alignment += '<';
+  table.rows[0].emplace_back();
+  for (std::size_t i = 0; i < curves.lru.size(); ++i) {
+    table.rows[i + 1].push_back(bar(ratio(curves, curves.lru[i].misses)));
   }
-  return text;
+  return grid(table);
+}
+
+std::vector<std::string> findings(const Curves& curves) {
+  std::vector<std::string> sentences;
+  for (const Drop& drop : curves.drops) {
+    sentences.push_back(fmt::format("From {} to {} ({}), LRU's miss ratio drops by {:.1f} points.",
+                                    with_commas(drop.from), counted(drop.size, "page"),
+                                    in_bytes(drop.size), 100 * ratio(curves, drop.misses_saved)));
+  }
+  if (sentences.empty()) {
+    sentences.emplace_back("LRU's curve has no sharp drop.");
+  }
+  return sentences;
+}
+
+/// Empty without a sample rate.
+std::string about_sampling(const Curves& curves) {
+  return curves.sample_rate
+             ? fmt::format(
+                   "Above {}, LRU's figures are estimates from {:.3g}% of the pages, as are "
+                   "the working sets.",
+                   counted(LruCurve::exact_depth, "page"), *curves.sample_rate * 100)
+             : "";
+}
+
+std::string about_working_sets(const Curves& curves) {
+  return fmt::format("A working set is the distinct pages among {}.",
+                     counted(curves.working_sets[0].references, "reference"));
 }
 
 std::string working_sets(const Curves& curves) {
@@ -61,8 +89,7 @@ std::string working_sets(const Curves& curves) {
     rows.push_back({with_commas(sets[i].first_reference), with_commas(sets[i].pages),
                     bar(static_cast<double>(sets[i].pages) / static_cast<double>(largest))});
   }
-  return grid(rows, ">><") + paragraph(fmt::format("A working set is the distinct pages among {}.",
-                                                   counted(sets[0].references, "reference")));
+  return grid(rows, ">><") + paragraph(about_working_sets(curves));
 }
 
 Json points_json(const std::vector<CurvePoint>& points) {
@@ -76,6 +103,77 @@ Json points_json(const std::vector<CurvePoint>& points) {
   return list;
 }
 
+page::Lines curve_chart(const Curves& curves) {
+  page::Lines lines{page::size_axis(curves.stream), page::miss_ratio_axis(curves.stream)};
+  const auto add = [&](const std::string& name, const std::vector<CurvePoint>& points) {
+    page::Series series{name, lines.series.size()};
+    for (const CurvePoint& point : points) {
+      if (page::enough_to_draw(curves.stream, point.misses)) {
+        series.points.push_back({static_cast<double>(point.size), ratio(curves, point.misses)});
+      }
+    }
+    series.points = page::thinned(series.points);
+    if (lines.series.size() < page::Lines::most_series) {
+      lines.series.push_back(series);
+    }
+  };
+  add("full LRU", curves.lru);
+  for (const DesignCurve& design : curves.designs) {
+    add(design.name, design.points);
+  }
+  return lines;
+}
+
+page::Lines working_set_chart(const Curves& curves) {
+  page::Series series{"working set", 1, page::Stroke::plain};
+  const std::uint64_t window = curves.working_sets[0].references;
+  for (const WorkingSet& set : curves.working_sets) {
+    if (set.references == window) {  // A shorter one would seem to have shrunk.
+      series.points.push_back({static_cast<double>(set.first_reference) + window / 2.0,
+                               static_cast<double>(set.pages)});
+    }
+  }
+  return {{"References so far"},
+          {"Distinct pages"},
+          {series},
+          page::Timeline{curves.census.references}};
+}
+
+page::Section curve_section(const Curves& curves, bool truncated) {
+  page::Section section = page::section_for(curves.stream, curves.census, truncated);
+  if (curves.census.references == 0) {
+    section.conclusion = "Nothing was seen, so there is no curve.";
+    return section;
+  }
+  const std::string basis(
+      trim(page::basis_of_counts(curves.stream, curves.census) + " " + about_sampling(curves)));
+  if (curves.sample_rate) {
+    section.fidelity = name_of(Fidelity::sampled);
+  }
+  if (!page::enough_to_draw(curves.stream, curves.lru.front().misses)) {
+    section.conclusion = "Too little evidence for a curve; a longer run would tell.";
+    return section;
+  }
+  for (const std::string& finding : findings(curves)) {
+    section.conclusion += finding + " ";
+  }
+  if (const CurvePoint& last = curves.lru.back(); curves.stream.fidelity == Fidelity::exact) {
+    section.conclusion +=
+        fmt::format("At {}, LRU misses on {} of the references.", counted(last.size, "page"),
+                    percent(ratio(curves, last.misses)));
+  }
+  section.panels = {
+      {"Miss-ratio curves",
+       curve_chart(curves),
+       {},
+       page::about_lines(curves.designs.size() + 1),
+       basis},
+      {"Working set over time", working_set_chart(curves), {}, {about_working_sets(curves)}, basis},
+      page::remarks_panel(curves.stream, curves.census, curves.warmup),
+      {.title = "Miss ratios", .table = ratios(curves), .basis = basis, .wide = true}};
+  return section;
+}
+
 }  // namespace
 
 std::string render_table(const CurveReport& report) {
@@ -83,13 +181,14 @@ std::string render_table(const CurveReport& report) {
   for (const Curves& curves : report.streams) {
     blocks.push_back(stream_heading(curves.stream, curves.census));
     if (curves.sample_rate) {
-      blocks.back() +=
-          paragraph(fmt::format("Above {}, LRU's figures are estimates from {:.3g}% of the pages, "
-                                "as are the working sets.",
-                                counted(LruCurve::exact_depth, "page"), *curves.sample_rate * 100));
+      blocks.back() += paragraph(about_sampling(curves));
     }
     if (curves.census.references > 0) {
-      blocks.insert(blocks.end(), {ratios(curves), findings(curves), working_sets(curves)});
+      blocks.insert(blocks.end(), {ratios_with_bars(curves), ""});
+      for (const std::string& finding : findings(curves)) {
+        blocks.back() += paragraph(finding);
+      }
+      blocks.push_back(working_sets(curves));
     }
     blocks.push_back(stream_remarks(curves.stream, curves.census, curves.warmup));
   }
@@ -138,6 +237,14 @@ std::string render_csv(const CurveReport& report) {
     }
   }
   return text;
+}
+
+page::Page page_of(const CurveReport& report) {
+  page::Page page{.kind = "Curves"};
+  for (const Curves& curves : report.streams) {
+    page.sections.push_back(curve_section(curves, report.truncated));
+  }
+  return page;
 }
 
 }  // namespace tessera

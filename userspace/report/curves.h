@@ -1,10 +1,11 @@
-// Miss-ratio curves as text: for a person, for a program, and for a spreadsheet.
+// Miss-ratio curves for a terminal, a program, a spreadsheet and a browser.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include "emulator/analysis/curves.h"
+#include "userspace/report/page/page.h"
 
 namespace tessera {
 
@@ -16,5 +17,6 @@ struct CurveReport {
 std::string render_table(const CurveReport& report);
 std::string render_json(const CurveReport& report);
 std::string render_csv(const CurveReport& report);
+page::Page page_of(const CurveReport& report);
 
 }  // namespace tessera

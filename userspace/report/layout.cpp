@@ -9,6 +9,11 @@
 #include "emulator/names.h"
 
 namespace tessera {
+namespace {
+
+bool continues_a_character(char byte) { return (static_cast<unsigned char>(byte) & 0xc0U) == 0x80; }
+
+}  // namespace
 
 std::string grid(const std::vector<Cells>& rows, std::string_view alignment) {
   if (rows.size() < 2) {
@@ -58,6 +63,26 @@ std::string spaced(const std::vector<std::string>& blocks) {
     text += (text.empty() || block.empty() ? "" : "\n") + block;
   }
   return text;
+}
+
+std::string shortened(std::string_view text, std::size_t longest) {
+  if (text.size() <= longest) {
+    return std::string(text);
+  }
+  while (longest > 0 && continues_a_character(text[longest])) {
+    --longest;
+  }
+  return fmt::format("{}...", text.substr(0, longest));
+}
+
+std::string shortened_path(std::string_view path, std::size_t longest) {
+  if (path.size() <= longest) {
+    return std::string(path);
+  }
+  while (longest > 0 && continues_a_character(path[path.size() - longest])) {
+    --longest;
+  }
+  return fmt::format("...{}", path.substr(path.size() - longest));
 }
 
 std::string percent(double fraction) {

@@ -37,41 +37,57 @@ std::string figure_remarks(const StreamInfo& stream, const Census& census) {
   if (const auto seconds = stream.figure(Figure::longest_burst)) {
     text += fmt::format("The longest burst took {:.0f} ms. ", *seconds * 1000);
   }
-  return text.empty() ? "" : paragraph(trim(text));
+  return std::string(trim(text));
 }
 
 }  // namespace
 
-std::string stream_heading(const StreamInfo& stream, const Census& census) {
+std::string_view title_of(StreamKind kind) {
   constexpr std::array<std::string_view, 3> titles{"TLB", "Page cache", "Page faults"};
-  return fmt::format("{} ({}, {})\n", titles[raw(stream.kind)], printable(stream.source),
-                     name_of(stream.fidelity)) +
-         paragraph(fmt::format("{} to {} ({}){}; {} lost.", counted(census.references, "reference"),
-                               counted(census.distinct_pages, "page"),
-                               rounded_bytes(Bytes{census.distinct_pages * raw(base_page)}),
-                               census.bursts > 0 ? " in " + counted(census.bursts, "burst") : "",
-                               counted(census.lost, "event")));
+  return titles[raw(kind)];
 }
 
-std::string stream_remarks(const StreamInfo& stream, const Census& census, std::uint64_t warmup) {
-  std::string text = figure_remarks(stream, census);
+std::string stream_extent(const Census& census) {
+  return fmt::format("{} to {} ({}){}; {} lost.", counted(census.references, "reference"),
+                     counted(census.distinct_pages, "page"),
+                     rounded_bytes(Bytes{census.distinct_pages * raw(base_page)}),
+                     census.bursts > 0 ? " in " + counted(census.bursts, "burst") : "",
+                     counted(census.lost, "event"));
+}
+
+std::vector<std::string> remarks_on(const StreamInfo& stream, const Census& census,
+                                    std::uint64_t warmup) {
+  std::vector<std::string> remarks{figure_remarks(stream, census)};
   if (census.fetched) {
-    text += paragraph(fmt::format(
+    remarks.push_back(fmt::format(
         "The kernel really fetched {}, readahead included; its cache may have been warm, and the "
         "designs start empty.",
         counted(*census.fetched, "page")));
   }
   if (census.lost > 0) {
-    text += paragraph("The lost events are missing from every count above.");
+    remarks.emplace_back("The lost events are missing from every count above.");
   }
   if (warmup > 0) {
-    text +=
-        paragraph(fmt::format("Misses leave out a warm-up of {}.", counted(warmup, "reference")));
+    remarks.push_back(
+        fmt::format("Misses leave out a warm-up of {}.", counted(warmup, "reference")));
   }
-  for (const std::string& note : stream.notes) {
-    text += paragraph(note);
+  remarks.insert(remarks.end(), stream.notes.begin(), stream.notes.end());
+  remarks.push_back(stream.left_out);
+  std::erase(remarks, "");
+  return remarks;
+}
+
+std::string stream_heading(const StreamInfo& stream, const Census& census) {
+  return fmt::format("{} ({}, {})\n{}", title_of(stream.kind), printable(stream.source),
+                     name_of(stream.fidelity), paragraph(stream_extent(census)));
+}
+
+std::string stream_remarks(const StreamInfo& stream, const Census& census, std::uint64_t warmup) {
+  std::string text;
+  for (const std::string& remark : remarks_on(stream, census, warmup)) {
+    text += paragraph(remark);
   }
-  return text + (stream.left_out.empty() ? "" : paragraph(stream.left_out));
+  return text;
 }
 
 std::string truncation_notice(bool truncated) {

@@ -9,6 +9,14 @@
 
 namespace tessera {
 
+std::string_view title_of(StreamKind kind);
+/// Its references, pages and losses, as a sentence.
+std::string stream_extent(const Census& census);
+/// A paragraph each.
+std::vector<std::string> remarks_on(const StreamInfo& stream, const Census& census,
+                                    std::uint64_t warmup);
+
+// The same, laid out for a terminal.
 std::string stream_heading(const StreamInfo& stream, const Census& census);
 std::string stream_remarks(const StreamInfo& stream, const Census& census, std::uint64_t warmup);
 /// Empty unless `truncated`.

@@ -1,12 +1,9 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "userspace/report/culprits.h"
-#include "userspace/report/layout.h"
 #include "userspace/report/render.h"
 #include "userspace/report/stream.h"
+#include "userspace/report/tables.h"
 
 namespace tessera {
 namespace {
@@ -19,146 +16,19 @@ std::string heading(const Projection& projection) {
          (capacity.empty() ? "" : paragraph(fmt::format("Designs have {}.", capacity)));
 }
 
-std::string verdict(const Projection& projection) { return paragraph(conclusion(projection)); }
-
-std::string designs(const Projection& projection) {
-  const bool reads_ahead =
-      std::any_of(projection.rows.begin(), projection.rows.end(),
-                  [](const Row& row) { return row.spec.last().readahead > 0; });
-  std::vector<Cells> rows{{"design", reads_ahead ? "demand misses" : "misses", "reduction",
-                           "95% interval", "pages fetched", "slots checked", ""}};
-  for (const RowResult& row : projection.rows) {
-    const bool baseline = &row == &projection.rows.front();
-    const std::string reduction = row.reduction ? percent(*row.reduction) : "?";
-    rows.push_back(
-        {row.name, with_commas(row.misses), baseline ? "baseline" : reduction,
-         row.interval && !baseline
-             ? fmt::format("{} to {}", percent(row.interval->low), percent(row.interval->high))
-             : "",
-         reads_ahead && row.traffic ? with_commas(row.traffic->fetched) : "",
-         with_commas(row.spec.last().blueprint.slots_checked), bar(row.reduction.value_or(0))});
+std::string designs_with_bars(const Projection& projection) {
+  Table table = designs_table(projection);
+  table.alignment += '<';
+  table.rows[0].emplace_back();
+  for (std::size_t row = 0; row < projection.rows.size(); ++row) {
+    table.rows[row + 1].push_back(bar(projection.rows[row].reduction.value_or(0)));
   }
-  return grid(rows, "<>>>>><");
+  return grid(table);
 }
 
 std::string cold_misses(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "cold misses", "other misses", "their reduction"}};
-  for (const RowResult& row : projection.rows) {
-    if (const auto& traffic = row.traffic; traffic && projection.stream.begins_mid_run) {
-      const std::string reduction =
-          traffic->warm_reduction ? percent(*traffic->warm_reduction) : "?";
-      rows.push_back({row.name, with_commas(traffic->cold_misses),
-                      with_commas(row.misses - traffic->cold_misses),
-                      &row == &projection.rows.front() ? "baseline" : reduction});
-    }
-  }
-  return rows.size() == 1
-             ? ""
-             : grid(rows, "<>>>") +
-                   paragraph(
-                       "The target was already running, so its real cache may have held the pages "
-                       "that miss here on their first reference. Those are the cold misses.");
-}
-
-std::string seeds(const Projection& projection) {
-  const auto whole = [](double misses) { return with_commas(std::llround(misses)); };
-  std::vector<Cells> rows{{"design", "seeds", "mean misses", "95% interval", "mean reduction"}};
-  for (const RowResult& row : projection.rows) {
-    if (const auto& spread = row.seeds) {
-      rows.push_back({row.name, with_commas(spread->misses.size()), whole(spread->mean),
-                      whole(spread->interval.low) + " to " + whole(spread->interval.high),
-                      spread->reduction ? percent(*spread->reduction) : "?"});
-    }
-  }
-  return grid(rows, "<>>>>");
-}
-
-std::string causes(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "cold", "capacity", "conflict", "bad evictions"}};
-  for (const RowResult& row : projection.rows) {
-    if (row.explanation) {
-      const Diagnosis& diagnosis = row.explanation->diagnosis;
-      const auto bad = row.bad_evictions();
-      rows.push_back({row.name, with_commas(diagnosis.cold), with_commas(diagnosis.capacity),
-                      with_commas(diagnosis.conflict), bad ? with_commas(*bad) : "-"});
-    }
-  }
-  return grid(rows, "<>>>>");
-}
-
-std::string heat(const Projection& projection) {
-  std::vector<Cells> rows{
-      {"design", "bins", "median misses", "most", "hottest tenth", "sink hits", "sink full"}};
-  for (const RowResult& row : projection.rows) {
-    if (!row.explanation) {
-      continue;
-    }
-    const auto& [diagnosis, bins] = *row.explanation;
-    Cells cells{row.name, "", "", "", "", "", ""};
-    if (bins) {
-      cells = {row.name,
-               with_commas(bins->bins),
-               with_commas(bins->median),
-               with_commas(bins->most),
-               percent(bins->hottest_tenth),
-               "",
-               ""};
-    }
-    if (diagnosis.sink_slots > 0) {
-      cells[5] = with_commas(diagnosis.sink_hits);
-      cells[6] = percent(static_cast<double>(diagnosis.sink_occupied) /
-                         static_cast<double>(diagnosis.sink_slots));
-    }
-    if (bins || diagnosis.sink_slots > 0) {
-      rows.push_back(cells);
-    }
-  }
-  return grid(rows, "<>>>>>>");
-}
-
-std::string files(const Projection& projection) {
-  std::vector<Cells> rows{{"references", "pages", "busiest files"}};
-  for (const FileUse& file : projection.files) {
-    if (rows.size() <= longest_list) {
-      rows.push_back({with_commas(file.references), with_commas(file.distinct_pages), file.path});
-    }
-  }
-  return grid(rows, ">><");
-}
-
-std::string costs(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "reach", "bits an entry", "memory bloat"}};
-  for (const RowResult& row : projection.rows) {
-    const LevelSpec& level = row.spec.last();
-    const Granularity& granularity = level.granularity;
-    const bool plain = granularity == Granularity{} && &row != &projection.rows.front();
-    if (const auto& cost = row.cost; cost && !plain) {
-      const double reach = 1.0 * level.size * granularity.arity * raw(granularity.page);
-      rows.push_back({row.name, rounded_bytes(static_cast<Bytes>(std::min(reach, 0x1p63))),
-                      with_commas(cost->entry_bits),
-                      cost->bloat ? fmt::format("{} ({})", rounded_bytes(*cost->bloat),
-                                                percent(cost->bloat_share))
-                                  : ""});
-    }
-  }
-  return rows.size() > 2 ? grid(rows, "<>>>") : "";
-}
-
-std::string swapping(const Projection& projection) {
-  std::vector<Cells> rows{{"memory", "full at first conflict", "swapped out", "by full LRU"}};
-  for (const RowResult& row : projection.rows) {
-    if (row.spec.last().is_memory) {
-      const Diagnosis& diagnosis = row.explanation->diagnosis;
-      const auto full = diagnosis.full_at_first_eviction;
-      rows.push_back({row.name, full ? percent(*full) : "no conflict",
-                      with_commas(diagnosis.evictions), with_commas(diagnosis.twin_evictions)});
-    }
-  }
-  return grid(rows, "<>>>");
-}
-
-std::string remarks(const Projection& projection) {
-  return stream_remarks(projection.stream, projection.census, projection.warmup);
+  const std::string table = grid(cold_misses_table(projection));
+  return table.empty() ? "" : table + paragraph(about_cold_misses);
 }
 
 }  // namespace
@@ -166,10 +36,14 @@ std::string remarks(const Projection& projection) {
 std::string render_table(const Report& report) {
   std::vector<std::string> blocks{truncation_notice(report.truncated)};
   for (const Projection& projection : report.projections) {
-    for (const auto section : {heading, designs, verdict, cold_misses, seeds, causes, heat,
-                               swapping, costs, files, culprit_tables, remarks}) {
-      blocks.push_back(section(projection));
-    }
+    blocks.insert(
+        blocks.end(),
+        {heading(projection), designs_with_bars(projection), paragraph(conclusion(projection)),
+         cold_misses(projection), grid(seeds_table(projection)), grid(causes_table(projection)),
+         grid(bins_table(projection)), grid(swapping_table(projection)),
+         grid(costs_table(projection)), grid(files_table(projection, longest_list)),
+         culprit_tables(projection),
+         stream_remarks(projection.stream, projection.census, projection.warmup)});
   }
   return spaced(blocks);
 }

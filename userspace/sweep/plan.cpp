@@ -121,7 +121,7 @@ void Subject::refuse_if_changed() const {
   }
 }
 
-Plan::Plan(const Request& request) {
+Plan::Plan(const Request& request) : grids(request.grids) {
   const std::vector<std::string> texts = expand_grids(request.grids);
   std::map<std::pair<Presence, Scope>, Specs> by_defaults;
   std::set<std::string> seen;

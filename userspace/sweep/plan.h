@@ -54,6 +54,7 @@ struct Subject {
 };
 
 struct Plan {
+  std::vector<std::string> grids;
   std::vector<Subject> subjects;
 
   /// Opens each trace and checks each spec, so that a mistake shows before the long work.

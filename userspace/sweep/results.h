@@ -1,5 +1,6 @@
 #pragma once
 
+#include "userspace/report/page/page.h"
 #include "userspace/sweep/plan.h"
 
 namespace tessera::sweep {
@@ -15,6 +16,7 @@ struct Results {
 
 std::string render_csv(const Results& results);
 std::string render_json(const Results& results);
+page::Page page_of(const Results& results);
 /// Empty if there are too many rows for the eye.
 std::string render_table(const Results& results);
 
