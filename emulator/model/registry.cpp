@@ -29,6 +29,7 @@ static std::vector<Design>& registry() {
       DESIGN(dlru),
       DESIGN(drandom),
       DESIGN(heatsink),
+      DESIGN(heatpump),
       DESIGN(companion),
       DESIGN(iceberg),
       DESIGN(arc),

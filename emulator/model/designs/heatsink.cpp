@@ -17,18 +17,9 @@
 namespace tessera {
 namespace {
 
-constexpr Parameter ways_parameter{"ways", "8", "slots in each bin"};
-constexpr Parameter sink_parameter{"sink", "size/16, plus what the bins leave over",
-                                   "slots in the heat sink"};
 constexpr Parameter p_parameter{"p", "0.1", "the chance that a missed page goes to the sink"};
 constexpr Parameter eps_parameter{
     "eps", "none", "the paper's values: ways = 1/eps^3, sink = eps times the bins, p = eps^2"};
-
-struct Shape {
-  Geometry bins;
-  std::uint32_t sink;
-  double p;
-};
 
 /// Stands in for an atomic_ref to a sink slot, where only one thread can be there.
 struct Unshared {
@@ -40,14 +31,14 @@ struct Unshared {
 
 class HeatSink final : public BinnedCache {
  public:
-  HeatSink(Shape shape, Random random, Simd path)
+  HeatSink(HeatSinkShape shape, double p, Random random, Simd path)
       : shape_(shape),
         bin_index_(shape.bins, random, path),
         first_index_({.sets = shape.sink}, random, path),
         second_index_({.sets = shape.sink}, random, path),
         first_coins_(random),
         coins_(random, path),
-        heads_(static_cast<std::uint64_t>(std::ceil(shape.p * 0x1p53))),
+        heads_(static_cast<std::uint64_t>(std::ceil(p * 0x1p53))),
         bins_(shape.bins, path),
         sink_(shape.sink, no_page) {}
 
@@ -114,7 +105,7 @@ class HeatSink final : public BinnedCache {
     return Slot{shape_.bins.slots() + place};
   }
 
-  Shape shape_;
+  HeatSinkShape shape_;
   SetIndex bin_index_;
   SetIndex first_index_;
   SetIndex second_index_;
@@ -125,44 +116,41 @@ class HeatSink final : public BinnedCache {
   std::vector<PageId> sink_;
 };
 
-/// The values of the parameters that a spec leaves out.
-struct Defaults {
-  std::uint32_t ways = 0;
-  std::uint32_t room = 0;  // For the bins. What they leave over goes to the sink.
-  std::optional<double> p;
-};
-
-Defaults read_defaults(Settings& settings, std::uint32_t size) {
-  if (!settings.given(eps_parameter)) {
-    const std::uint32_t room = size - std::max(size / 16, 1U);
-    return {std::min(8U, room), room};
-  }
-  const HeatSinkRecipe recipe = heat_sink_recipe(size, settings.probability(eps_parameter));
-  return {recipe.ways, size - recipe.sink, recipe.p};
-}
-
 Blueprint plan(Settings& settings, Basics basics) {
-  const std::uint32_t size = basics.size;
-  if (size < 2) {
-    throw UsageError("size={} leaves no room for both a bin and a sink; try size=2 or more", size);
+  std::optional<HeatSinkRecipe> recipe;
+  if (settings.given(eps_parameter)) {
+    recipe = heat_sink_recipe(basics.size, settings.probability(eps_parameter));
   }
-  const Defaults usual = read_defaults(settings, size);
-  const auto ways =
-      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, size - 1, usual.ways));
-  const std::uint32_t sink =
-      settings.slots(sink_parameter, 1, size - 1, size - std::max(usual.room / ways, 1U) * ways);
-  const Shape shape{Geometry::divide(size, ways, Indexing::hash, "sink", sink), sink,
-                    settings.probability(p_parameter, usual.p)};
-  return {
-      .slots_checked = ways + std::min(sink, 2U),
-      .build =
-          [=](Simd path) { return std::make_unique<HeatSink>(shape, Random(basics.seed), path); },
-      .randomised = true,
-      .bins = shape.bins.sets,
-      .sink = sink};
+  const HeatSinkShape shape = HeatSinkShape::read(settings, basics.size, basics.size, recipe);
+  const double p =
+      settings.probability(p_parameter, recipe ? std::optional(recipe->p) : std::nullopt);
+  return shape.blueprint(
+      [=](Simd path) { return std::make_unique<HeatSink>(shape, p, Random(basics.seed), path); });
 }
 
 }  // namespace
+
+HeatSinkShape HeatSinkShape::read(Settings& settings, std::uint32_t size, std::uint32_t most_ways,
+                                  const std::optional<HeatSinkRecipe>& recipe) {
+  if (size < 2) {
+    throw UsageError("size={} leaves no room for both a bin and a sink; try size=2 or more", size);
+  }
+  const std::uint32_t room = size - (recipe ? recipe->sink : std::max(size / 16, 1U));
+  const auto ways =
+      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, std::min(size - 1, most_ways),
+                                                recipe ? recipe->ways : std::min(8U, room)));
+  const std::uint32_t sink =
+      settings.slots(sink_parameter, 1, size - 1, size - std::max(room / ways, 1U) * ways);
+  return {Geometry::divide(size, ways, Indexing::hash, "sink", sink), sink};
+}
+
+Blueprint HeatSinkShape::blueprint(CacheBuilder build) const {
+  return {.slots_checked = bins.ways + std::min(sink, 2U),
+          .build = std::move(build),
+          .randomised = true,
+          .bins = bins.sets,
+          .sink = sink};
+}
 
 HeatSinkRecipe heat_sink_recipe(std::uint32_t size, double eps) {
   const double ways = std::round(1 / (eps * eps * eps));
@@ -179,11 +167,12 @@ HeatSinkRecipe heat_sink_recipe(std::uint32_t size, double eps) {
 }
 
 Design heatsink_design() {
-  return {"heatsink",
-          "hashed LRU bins; a missed page sometimes goes to one of two slots in a shared sink",
-          "Bender et al., Don't Melt Your Cache: Low-Associativity with Heat-Sink",
-          {ways_parameter, sink_parameter, p_parameter, eps_parameter},
-          plan};
+  return {
+      "heatsink",
+      "hashed LRU bins; a missed page sometimes goes to one of two slots in a shared sink",
+      "Bender et al., Don't Melt Your Cache: Low-Associativity with Heat-Sink",
+      {HeatSinkShape::ways_parameter, HeatSinkShape::sink_parameter, p_parameter, eps_parameter},
+      plan};
 }
 
 }  // namespace tessera
