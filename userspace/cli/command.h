@@ -13,7 +13,8 @@ using Text = std::optional<std::string>;
 using Texts = std::vector<std::string>;
 
 struct Flag {
-  /// `-m,--model`, or a bare name for an argument that must be given.
+  /// `-m,--model`, or a bare name for an argument. That must be given, unless its value's name is
+  /// in brackets.
   std::string names;
   std::string value_name;
   std::string help;

@@ -16,6 +16,7 @@ int main(int argc, char** argv) {
 #ifdef TESSERA_CAPTURE
             with_plugins(cli::profile_command()),
             cli::record_command(),
+            with_plugins(cli::top_command()),
             cli::doctor_command(),
 #endif
             with_plugins(cli::report_command()),
@@ -24,7 +25,7 @@ int main(int argc, char** argv) {
             with_plugins(cli::replay_command()),
             cli::convert_command(),
             cli::gen_command(),
-            cli::advise_command(),
+            with_plugins(cli::advise_command()),
             with_plugins(cli::models_command()),
         },
         {argv + 1, argv + argc});

@@ -55,7 +55,8 @@ void declare(CLI::App& parser, const Flag& flag) {
         flag.names, [to = std::get<Text*>(flag.destination)](const auto& value) { *to = value; },
         flag.help);
   }
-  option->type_name(flag.value_name)->required(!flag.names.starts_with('-'));
+  option->type_name(flag.value_name)
+      ->required(!flag.names.starts_with('-') && !flag.value_name.starts_with('['));
 }
 
 void add_printing_flag(CLI::App& parser, const std::string& name, const std::string& help,

@@ -57,9 +57,11 @@ void TraceFile::play(std::string_view activity, const Consumer& consume) {
   });
 }
 
-void TraceFile::play_and_rewind(std::string_view activity, const Consumer& consume) {
+TraceInfo TraceFile::play_and_rewind(std::string_view activity, const Consumer& consume) {
+  TraceInfo complete;
   if (file_->rewindable()) {
     play(activity, consume);
+    complete = info();
     reader_.reset();
   } else {
     const auto copy = OutputFile::scratch();
@@ -70,12 +72,13 @@ void TraceFile::play_and_rewind(std::string_view activity, const Consumer& consu
         consume(batch);
       }
     });
-    writer->finish(info());
+    writer->finish(complete = info());
     reader_.reset();
     file_ = std::make_unique<InputFile>(copy->readable_path());
     options_.format.clear();
   }
   open();
+  return complete;
 }
 
 void TraceFile::refuse_if_empty() const {

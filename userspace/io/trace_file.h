@@ -26,7 +26,8 @@ class TraceFile {
   /// consuming overlap on TBB's threads. `activity` labels the progress line.
   void play(std::string_view activity, const Consumer& consume);
   /// The same, and then the trace can be played again: a pipe is copied to a temporary file.
-  void play_and_rewind(std::string_view activity, const Consumer& consume);
+  /// Returns the complete `info`, which rewinding forgets.
+  TraceInfo play_and_rewind(std::string_view activity, const Consumer& consume);
 
   /// After playing: throws an Error, with what the trace says about it, if it had no references.
   void refuse_if_empty() const;

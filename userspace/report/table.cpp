@@ -16,15 +16,7 @@ std::string heading(const Projection& projection) {
          (capacity.empty() ? "" : paragraph(fmt::format("Designs have {}.", capacity)));
 }
 
-std::string designs_with_bars(const Projection& projection) {
-  Table table = designs_table(projection);
-  table.alignment += '<';
-  table.rows[0].emplace_back();
-  for (std::size_t row = 0; row < projection.rows.size(); ++row) {
-    table.rows[row + 1].push_back(bar(projection.rows[row].reduction.value_or(0)));
-  }
-  return grid(table);
-}
+std::string designs(const Projection& projection) { return grid(designs_with_bars(projection)); }
 
 std::string cold_misses(const Projection& projection) {
   const std::string table = grid(cold_misses_table(projection));

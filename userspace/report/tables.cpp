@@ -26,6 +26,16 @@ Table designs_table(const Projection& projection) {
   return {rows, "<>>>>>"};
 }
 
+Table designs_with_bars(const Projection& projection) {
+  Table table = designs_table(projection);
+  table.alignment += '<';
+  table.rows[0].emplace_back();
+  for (std::size_t row = 0; row < projection.rows.size(); ++row) {
+    table.rows[row + 1].push_back(bar(projection.rows[row].reduction.value_or(0)));
+  }
+  return table;
+}
+
 Table cold_misses_table(const Projection& projection) {
   std::vector<Cells> rows{{"design", "cold misses", "other misses", "their reduction"}};
   for (const RowResult& row : projection.rows) {

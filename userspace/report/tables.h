@@ -11,6 +11,7 @@ inline constexpr const char* about_cold_misses =
     "their first reference. Those are the cold misses.";
 
 Table designs_table(const Projection& projection);
+Table designs_with_bars(const Projection& projection);
 Table cold_misses_table(const Projection& projection);
 Table seeds_table(const Projection& projection);
 Table causes_table(const Projection& projection);

@@ -1,0 +1,85 @@
+#include <clocale>
+
+#include "userspace/cli/exact_run.h"
+#include "userspace/cli/outputs.h"
+#include "userspace/cli/reporter.h"
+#include "userspace/cli/values.h"
+#include "userspace/top/monitor.h"
+
+namespace tessera::cli {
+namespace {
+
+constexpr double longest_window = 3600;
+
+struct TopArguments {
+  CaptureFlags capture;
+  ReportFlags report;
+  Text window;
+  Text interval;
+};
+
+top::Monitor::Options monitor_options(const TopArguments& arguments, const Reporter& reporter) {
+  const auto seconds = [](std::string_view flag, const std::string& text) {
+    return Seconds(positive_number(flag, text, longest_window, "s"));
+  };
+  const Seconds interval = seconds("--interval", arguments.interval.value_or("2"));
+  return {.request = reporter.request(),
+          .path = reporter.runner().path(),
+          .window = seconds("--window", arguments.window.value_or("10")),
+          .interval = reporter.runner().prints_table() ? std::optional(interval) : std::nullopt};
+}
+
+int run(const TopArguments& arguments) {
+  CaptureOptions options = arguments.capture.options();
+  check_outputs({arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html});
+  Reporter reporter(arguments.report);
+  validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
+  const top::Monitor::Options viewing = monitor_options(arguments, reporter);
+  (void)std::setlocale(LC_CTYPE, "");  // For names that are not ASCII.
+
+  // `run_capture` returns when the capture is over.
+  const auto watch = [&](const Target& target, const TraceInfo& info, auto run_capture) {
+    top::Monitor monitor(info, viewing);
+    run_capture(std::bind_front(&top::Monitor::add, &monitor));
+    reporter.write(monitor.finish());
+    return conclude(target);
+  };
+  const bool stdout_taken = arguments.report.run.takes_stdout();
+  if (options.tlb.source == TlbSource::exact) {
+    ExactRun exact(arguments.capture, options, stdout_taken);
+    return watch(exact.target(), exact.info(),
+                 [&](const Watcher& watcher) { exact.trace(nullptr, watcher); });
+  }
+  Target target = arguments.capture.target(stdout_taken);
+  return watch(target, describe(target, options), [&](const Watcher& watcher) {
+    OutputFile nowhere("/dev/null");
+    options.watcher = watcher;
+    capture(target, options, nowhere);
+  });
+}
+
+}  // namespace
+
+Command top_command() {
+  const auto arguments = std::make_shared<TopArguments>();
+  Flags report = arguments->report.flags();
+  std::erase_if(
+      report, [](const Flag& flag) { return flag.names == "--warmup" || flag.names == "--thin"; });
+  return {.name = "top",
+          .summary = "Compare the designs live, on a program's last few seconds",
+          .examples =
+              "  sudo tessera top -p 1234\n"
+              "  sudo tessera top -p 1234 --capture page-cache --memory 1GiB --window 60\n"
+              "  sudo tessera top -p 1234 -d 600 --interval 30 >top.log\n",
+          .flags = {{{"--window", "SECONDS", "How far back the counts go (default: 10)",
+                      &arguments->window},
+                     {"--interval", "SECONDS", "Time between updates (default: 2)",
+                      &arguments->interval}},
+                    arguments->capture.flags(),
+                    report,
+                    arguments->report.run.output_flags()},
+          .run = [arguments] { return run(*arguments); },
+          .after_dashes = &arguments->capture.command};
+}
+
+}  // namespace tessera::cli
