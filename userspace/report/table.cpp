@@ -16,8 +16,6 @@ std::string heading(const Projection& projection) {
          (capacity.empty() ? "" : paragraph(fmt::format("Designs have {}.", capacity)));
 }
 
-std::string designs(const Projection& projection) { return grid(designs_with_bars(projection)); }
-
 std::string cold_misses(const Projection& projection) {
   const std::string table = grid(cold_misses_table(projection));
   return table.empty() ? "" : table + paragraph(about_cold_misses);
@@ -30,11 +28,11 @@ std::string render_table(const Report& report) {
   for (const Projection& projection : report.projections) {
     blocks.insert(
         blocks.end(),
-        {heading(projection), designs_with_bars(projection), paragraph(conclusion(projection)),
-         cold_misses(projection), grid(seeds_table(projection)), grid(causes_table(projection)),
-         grid(bins_table(projection)), grid(swapping_table(projection)),
-         grid(costs_table(projection)), grid(files_table(projection, longest_list)),
-         culprit_tables(projection),
+        {heading(projection), grid(designs_with_bars(projection)),
+         paragraph(conclusion(projection)), cold_misses(projection), grid(seeds_table(projection)),
+         grid(causes_table(projection)), grid(bins_table(projection)),
+         grid(swapping_table(projection)), grid(costs_table(projection)),
+         grid(files_table(projection, longest_list)), culprit_tables(projection),
          stream_remarks(projection.stream, projection.census, projection.warmup)});
   }
   return spaced(blocks);
