@@ -49,7 +49,7 @@ extern __u64 recent_files[RECENT];      // The fingerprint of a file in the map 
 // FIELD reads a field of a kernel structure. That takes a call to a helper, unless the file asks
 // for the plain loads of Linux 6.2. Only one may: libbpf 1.1 cannot link two that use the same
 // kfunc.
-#ifdef PLAIN_LOADS
+#if defined(PLAIN_LOADS) && !defined(NO_KFUNCS)
 extern void* bpf_rdonly_cast(void* pointer, __u32 type) __ksym __weak;
 #define FIELD(pointer, field)                                                                  \
   ({                                                                                           \

@@ -42,21 +42,30 @@ static __always_inline bool has_page_cache(struct inode* inode) {
   if (type != S_IFREG) {
     return type == S_IFBLK;
   }
+  if (FIELD(inode, i_flags) & S_DAX) {  // Its storage is read and mapped as memory.
+    return false;
+  }
   switch (file_system_of(inode)) {
+    case AAFS_MAGIC:
+    case AIO_RING_MAGIC:
     case ANON_INODE_FS_MAGIC:
     case BINFMTFS_MAGIC:
     case BPF_FS_MAGIC:
     case CGROUP2_SUPER_MAGIC:
     case CGROUP_SUPER_MAGIC:
+    case CONFIGFS_MAGIC:
     case DEBUGFS_MAGIC:
     case EFIVARFS_MAGIC:
     case HUGETLBFS_MAGIC:
+    case MQUEUE_MAGIC:
     case NSFS_MAGIC:
     case PROC_SUPER_MAGIC:
     case PSTOREFS_MAGIC:
     case RDTGROUP_SUPER_MAGIC:
+    case SECRETMEM_MAGIC:
     case SECURITYFS_MAGIC:
     case SELINUX_MAGIC:
+    case SMACK_MAGIC:
     case SYSFS_MAGIC:
     case TRACEFS_MAGIC:
       return false;
@@ -125,10 +134,14 @@ static __noinline bool send_path(struct file* file, const struct tsr_file* id) {
     if (at >= TSR_PATH_BYTES) {
       break;
     }
-    *used = at + bpf_probe_read_kernel_str(&event->names[at], TSR_NAME_BYTES,
-                                           BPF_CORE_READ(dentry, d_name.name));
+    const long length = bpf_probe_read_kernel_str(&event->names[at], TSR_NAME_BYTES,
+                                                  BPF_CORE_READ(dentry, d_name.name));
+    if (length < 0) {
+      break;
+    }
+    *used = at + length;
     struct dentry* parent = BPF_CORE_READ(dentry, d_parent);
-    if (parent == dentry) {  // A file outside any directory, such as a memfd.
+    if (parent == dentry) {  // A file outside any directory.
       event->reaches_root = true;
       break;
     }

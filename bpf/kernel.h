@@ -26,6 +26,7 @@ struct super_block {
 
 struct inode {
   unsigned short i_mode;
+  unsigned int i_flags;
   struct super_block* i_sb;
   unsigned long i_ino;
   unsigned int i_nlink;
@@ -211,6 +212,10 @@ enum {
   S_IFREG = 0100000,
   S_IFBLK = 0060000,
   SB_KERNMOUNT = 1 << 22,
+  AIO_RING_MAGIC = 0xa10a10a1,
+  CONFIGFS_MAGIC = 0x62656570,
+  MQUEUE_MAGIC = 0x19800202,
+  S_DAX = 1 << 13,
   FMODE_RANDOM = 1 << 12,
   VM_SHARED = 0x8,
   VM_RAND_READ = 0x10000,

@@ -6,6 +6,8 @@
 
 #include "bpf/operations.h"
 
+enum { NO_APPEND = 0x20 };  // RWF_NOAPPEND, from Linux 6.9.
+
 // Where in its file a transfer happened.
 struct place {
   enum {
@@ -13,7 +15,7 @@ struct place {
     AT_OFFSET,    // At `value`.
     AT_POINTER,   // At the offset that `value` points to, which it has advanced.
   } how;
-  bool appends;
+  __u32 flags;  // Those of pwritev2.
   __u64 value;
 };
 
@@ -29,11 +31,11 @@ struct call {
 };
 
 static __always_inline struct place at_offset(__u64 offset, __u64 flags) {
-  return (struct place){offset == -1ULL ? AT_POSITION : AT_OFFSET, flags & RWF_APPEND, offset};
+  return (struct place){offset == -1ULL ? AT_POSITION : AT_OFFSET, flags, offset};
 }
 
 static __always_inline struct place at_pointer(__u64 pointer) {
-  return (struct place){pointer ? AT_POINTER : AT_POSITION, false, pointer};
+  return (struct place){pointer ? AT_POINTER : AT_POSITION, 0, pointer};
 }
 
 // The arguments are in rdi, rsi, rdx, r10, r8 and r9.
@@ -87,7 +89,8 @@ static __always_inline long end_of(struct file* file, const struct place* place,
     return bpf_probe_read_user(&end, sizeof end, (void*)place->value) == 0 ? end : -1;
   }
   // On Linux an appending write goes to the end, whatever offset it names.
-  if (is_write && (place->appends || (FIELD(file, f_flags) & O_APPEND))) {
+  if (is_write && !(place->flags & NO_APPEND) &&
+      ((place->flags & RWF_APPEND) || (FIELD(file, f_flags) & O_APPEND))) {
     return BPF_CORE_READ(file, f_inode, i_size);
   }
   return (long)place->value + bytes;

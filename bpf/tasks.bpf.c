@@ -15,8 +15,16 @@ int BPF_PROG(on_fork, struct task_struct* parent, struct task_struct* child) {
   const __u32 parent_id = process_of(parent);
   const __u32 child_id = process_of(child);
   recent_processes[child_id % RECENT] = 0;  // Its id may have been a target's.
-  if (child_id != parent_id && bpf_map_lookup_elem(&tracked, &parent_id)) {
+  if (child_id == parent_id) {
+    return 0;
+  }
+  const __u32 never = TSR_SPACE_BEFORE_EXEC;
+  if (settings.by_cgroup && parent_id == settings.loader) {  // The keeper of the probes.
+    bpf_map_update_elem(&tracked, &child_id, &never, BPF_ANY);
+  } else if (bpf_map_lookup_elem(&tracked, &parent_id)) {
     give_new_space(child_id, BPF_ANY);
+  } else {  // The loader may have listed a process of this id just as it exited.
+    bpf_map_delete_elem(&tracked, &child_id);
   }
   return 0;
 }

@@ -63,6 +63,10 @@ int BPF_PROG(on_unmap, struct pt_regs* regs, long call) {
       call != __NR_brk) {
     return 0;
   }
+  struct task_struct* task = bpf_get_current_task_btf();
+  if (task->thread_info.status & TS_COMPAT) {  // Its calls have other numbers.
+    return 0;
+  }
   __u64 arguments[4] = {};
   bpf_probe_read_kernel(&arguments[0], sizeof(__u64), &regs->rdi);
   bpf_probe_read_kernel(&arguments[1], sizeof(__u64), &regs->rsi);
@@ -71,7 +75,6 @@ int BPF_PROG(on_unmap, struct pt_regs* regs, long call) {
   struct tsr_address event = {
       .header.kind = TSR_UNMAPPING, .address = arguments[0], .extra = arguments[1]};
   if (call == __NR_brk) {
-    struct task_struct* task = bpf_get_current_task_btf();
     event.extra = BPF_CORE_READ(task, mm, brk) - event.address;
   }
   const bool keeps_pages =

@@ -53,6 +53,10 @@ void writes() {
   fd = file("append", O_APPEND);
   expect(write(fd, buffer.data(), page), page);
   expect(pwrite(fd, buffer.data(), 1, 0), 1);
+  constexpr int no_append = 0x20;  // RWF_NOAPPEND, from Linux 6.9.
+  if (const iovec byte{buffer.data(), 1}; pwritev2(fd, &byte, 1, 3 * page, no_append) != 1) {
+    expect(pwrite(open("append", O_WRONLY | O_CLOEXEC), buffer.data(), 1, 3 * page), 1);
+  }
 }
 
 void transfers() {

@@ -2,11 +2,13 @@
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
+#include <sys/utsname.h>
 
 #include <atomic>
 #include <bit>
 #include <cstdlib>
 
+#include "linux_6_1.skel.h"
 #include "tessera.skel.h"
 #include "userspace/capture/procfs.h"
 #include "userspace/capture/tlb/uprobes.h"
@@ -22,11 +24,25 @@ int log_if_asked(libbpf_print_level level, const char* format, va_list arguments
   return asked ? std::vfprintf(stderr, format, arguments) : 0;
 }
 
+// For a kfunc that the kernel lacks, even a weak one, libbpf 1.1 searches the modules. That takes
+// CAP_SYS_ADMIN. So Linux 6.1 gets the same programs and maps, compiled without any.
 tessera_bpf* open_skeleton() {
   libbpf_set_print(log_if_asked);
-  tessera_bpf* skeleton = tessera_bpf__open();
-  if (skeleton == nullptr) {
-    throw SystemError(errno, "cannot open the built-in BPF programs");
+  utsname system{};
+  uname(&system);
+  // NOLINTNEXTLINE(*-no-malloc): the skeleton's own code frees it.
+  auto* skeleton = static_cast<tessera_bpf*>(std::calloc(1, sizeof(tessera_bpf)));
+  int status = skeleton != nullptr ? tessera_bpf__create_skeleton(skeleton) : -ENOMEM;
+  if (status == 0) {
+    bpf_object_skeleton* parts = skeleton->skeleton;
+    if (std::string_view(static_cast<const char*>(system.release)).starts_with("6.1.")) {
+      parts->data = linux_6_1_bpf__elf_bytes(&parts->data_sz);
+    }
+    status = bpf_object__open_skeleton(parts, nullptr);
+  }
+  if (status != 0) {
+    tessera_bpf__destroy(skeleton);
+    throw SystemError(-status, "cannot open the built-in BPF programs");
   }
   return skeleton;
 }

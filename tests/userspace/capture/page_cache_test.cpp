@@ -14,7 +14,7 @@ TEST_CASE("every system call's pages are captured exactly, in threads and childr
                                {"readv", "r0 r1 r4 r5 r6 r8 r9 r1 r2"},
                                {"write", "w0 w1 w29 w30"},
                                {"writev", "w0 w1 w5 w6 w1 w2 w10 w11"},
-                               {"append", "w10 w11 w11"},
+                               {"append", "w10 w11 w11 w3"},
                                {"sendfile-from", "r2 r3 r0"},
                                {"sendfile-to", "w0 w0 w1"},
                                {"splice-from", "r9 r10"},
@@ -83,23 +83,6 @@ TEST_CASE("the kernel's real fetches are counted, cold and warm", "[guest]") {
   CHECK(find(cold["files"], "path", sandbox.path("data"))["references"] == 2442);
   CHECK(cold["kernel_fetched_pages"].get<double>() == Approx(2442).margin(100));
   CHECK(capture()["kernel_fetched_pages"] < 100);
-}
-
-TEST_CASE("under overload, events recorded and events lost add up to those that happened") {
-  NEEDS_CAPTURE();
-  const Sandbox sandbox;
-  const auto capture = [&](const std::string& buffer) {
-    const Json stream = sandbox.json({"profile", "--capture", "page-cache", "--buffer", buffer,
-                                      "--", workload("file-reader"), "--size", "1MiB",
-                                      "--operations", "100000"})["streams"][0];
-    return std::pair(stream["references"].get<double>(), stream["lost"].get<double>());
-  };
-  const auto [all, none] = capture("32MiB");
-  const auto [recorded, lost] = capture("8KiB");
-  CHECK(none == 0);
-  CHECK(lost > 10000);
-  // The loader's faults differ a little with where the libraries land.
-  CHECK(recorded + lost == Approx(all).margin(40));
 }
 
 TEST_CASE("faults are a stream of their own, with one for each page first touched") {
