@@ -3,11 +3,12 @@ BUILD ?= build
 WERROR ?= OFF
 UNITY ?= ON
 PREFIX ?= /usr/local
+CYCLES ?= 200
 JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure install deb demo test test-guest accuracy bench reproduce lint format clean
+.PHONY: all configure install deb demo test test-guest soak accuracy bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 
@@ -43,6 +44,11 @@ test-guest: all
 	@scripts/install-packages guest
 	@$(build_targets) tests
 	@scripts/test-guest $(BUILD)
+
+soak: all
+	@scripts/install-packages test
+	@$(build_targets) tests
+	@TESSERA_CYCLES=$(CYCLES) $(BUILD)/tests/tests '[soak]'
 
 bench: all
 	@scripts/install-packages bench demo

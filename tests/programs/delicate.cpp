@@ -1,6 +1,6 @@
 // A target that is easy to harm: AVX stores, atomics, threads, forks, signals and faulting loads,
 // all in hot code. It repeats one computation for SECONDS, or until SIGUSR1, and prints each
-// different result. Unharmed, it prints one line.
+// different result. Unharmed, it prints one line. With a second argument, it prints every result.
 #include <immintrin.h>
 #include <sys/mman.h>
 #include <sys/time.h>
@@ -77,7 +77,7 @@ void handle(int signal, void (*handler)(int, siginfo_t*, void*)) {
 
 }  // namespace
 
-int main(int /*argc*/, char** argv) {
+int main(int argc, char** argv) {
   handle(SIGUSR1, [](int, siginfo_t*, void*) { told_to_stop = true; });
   handle(SIGALRM, [](int, siginfo_t*, void*) { ++ticks; });
   handle(SIGSEGV, [](int, siginfo_t* fault, void*) {
@@ -91,7 +91,7 @@ int main(int /*argc*/, char** argv) {
   const auto end = std::chrono::steady_clock::now() + std::chrono::seconds(std::stoi(argv[1]));
   std::set<std::uint64_t> results;
   do {
-    if (const std::uint64_t result = one_round(); results.insert(result).second) {
+    if (const std::uint64_t result = one_round(); results.insert(result).second || argc > 2) {
       std::printf("%016lx\n", result);
       (void)std::fflush(stdout);
     }

@@ -53,6 +53,7 @@ void tessera::test::skip(std::string_view need, const std::string& reason) {
 
 int main(int argc, char** argv) {
   setenv("RC_PARAMS", "seed=1 max_success=200 max_size=400", 0);
+  unsetenv("SUDO_UID");  // Or traced commands would run as a user who cannot enter the sandboxes.
   const int status = Catch::Session().run(argc, argv);
   std::cout << score().passed << " passed, " << score().failed << " failed, " << score().skipped
             << " skipped\n";

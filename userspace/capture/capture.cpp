@@ -153,6 +153,11 @@ TraceInfo describe(const Target& target, const CaptureOptions& options) {
 
 Recording capture(Target& target, const CaptureOptions& options, OutputFile& output) {
   check_requirements(options.streams.contains(StreamKind::tlb));
+  if (options.streams.contains(StreamKind::tlb) && target.pid() > 0 && !target.is_command()) {
+    if (const std::string obstacle = obstacle_to_reading(target.pid()); !obstacle.empty()) {
+      throw Error("{}. --capture page-cache reads none.", obstacle);
+    }
+  }
   allow_many_descriptors();
   Session session(target, options, output);
   session.start();

@@ -1,6 +1,8 @@
 #include "userspace/capture/requirements.h"
 
 #include <bpf/libbpf.h>
+#include <fcntl.h>
+#include <fmt/format.h>
 #include <linux/capability.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -10,6 +12,9 @@
 #include <string>
 
 #include "emulator/error.h"
+#include "userspace/capture/procfs.h"
+#include "userspace/capture/tlb/perf_event.h"
+#include "userspace/capture/tlb/uprobes.h"
 
 namespace tessera {
 namespace {
@@ -21,22 +26,34 @@ bool capable(unsigned capability) {
          (sets[CAP_TO_INDEX(capability)].effective & CAP_TO_MASK(capability)) != 0;
 }
 
+[[noreturn]] void refuse(std::string_view reason, std::string_view missing) {
+  throw Error(
+      "{}, and this process lacks {}. Run it as root, with sudo; in a container, add --privileged. "
+      "`tessera report` needs no privilege.",
+      reason, missing);
+}
+
+bool may_open_perf_events() {
+  perf_event_attr attributes{.type = PERF_TYPE_SOFTWARE, .config = PERF_COUNT_SW_DUMMY};
+  return open_perf_event(attributes, 0) || errno != EACCES;
+}
+
+// What the tlb stream takes differs between kernels of one version, so the kernel is asked.
 void check_privilege(bool uprobes) {
   if (capable(CAP_SYS_ADMIN)) {
     return;
   }
-  std::string missing;
-  const auto need = [&missing](bool present, std::string_view name) {
-    missing += present ? "" : (missing.empty() ? "" : ", ") + std::string(name);
-  };
-  need(capable(CAP_BPF), "CAP_BPF");
-  need(capable(CAP_PERFMON), "CAP_PERFMON");
-  need(!uprobes, "CAP_SYS_ADMIN (for the tlb stream)");
-  if (!missing.empty()) {
-    throw Error(
-        "capture loads eBPF programs, and this process lacks {}. Run it as root, with sudo; in a "
-        "container, add --privileged. `tessera report` needs no privilege.",
-        missing);
+  const bool bpf = capable(CAP_BPF);
+  if (const bool perfmon = capable(CAP_PERFMON); !bpf || !perfmon) {
+    refuse("capture loads eBPF programs",
+           bpf ? "CAP_PERFMON" : (perfmon ? "CAP_BPF" : "CAP_BPF, CAP_PERFMON"));
+  }
+  if (uprobes && best_uprobe_api() == UprobeApi::single && !may_place_single_probes()) {
+    refuse("the tlb stream places uprobes, on this kernel one by one", "CAP_SYS_ADMIN");
+  }
+  if (uprobes && !may_open_perf_events()) {
+    refuse("the tlb stream opens perf events, which a kernel.perf_event_paranoid above 2 forbids",
+           "CAP_SYS_ADMIN");
   }
 }
 
@@ -63,6 +80,24 @@ std::string obstacle_to_ebpf() {
              ? ""
              : "the kernel refuses eBPF programs here. Look for kernel lockdown, a seccomp profile "
                "or a user namespace.";
+}
+
+std::string obstacle_to_reading(pid_t process) {
+  const std::string memory = proc_path(process, "mem");
+  if (Fd(open(memory.c_str(), O_RDONLY | O_CLOEXEC)) || (errno != EACCES && errno != EPERM) ||
+      arguments_of(process).empty()) {
+    return "";
+  }
+  std::vector<std::string_view> missing;
+  if (!capable(CAP_SYS_PTRACE)) {
+    missing.emplace_back("CAP_SYS_PTRACE");
+  }
+  if (faccessat(AT_FDCWD, memory.c_str(), R_OK, AT_EACCESS) != 0) {
+    missing.emplace_back("CAP_DAC_READ_SEARCH");
+  }
+  return fmt::format("the tlb stream reads the code of process {}, and {}", process,
+                     missing.empty() ? "a security module or a user namespace forbids that"
+                                     : fmt::format("Tessera lacks {}", fmt::join(missing, ", ")));
 }
 
 void allow_many_descriptors() {

@@ -17,15 +17,23 @@ namespace {
 
 constexpr int not_run = 127;
 
-[[noreturn]] void run_when_told(int channel, char* const* argv, bool divert_output) {
-  char go = 0;
-  if (retry([&] { return read(channel, &go, 1); }) == 1) {
+struct StartFailure {
+  bool had_identity = false;
+  int code = 0;
+};
+
+[[noreturn]] void run_when_told(const Fd& channel, char* const* argv, bool divert_output,
+                                const Identity& identity) {
+  if (char go = 0; receive_message(channel, message_of(go))) {
     if (divert_output) {
       dup2(STDERR_FILENO, STDOUT_FILENO);
     }
-    execvp(argv[0], argv);
-    const int failure = errno;
-    send(channel, &failure, sizeof failure, MSG_NOSIGNAL);
+    StartFailure failure{identity.assume()};
+    if (failure.had_identity) {
+      execvp(argv[0], argv);
+    }
+    failure.code = errno;
+    send_message(channel, message_of(failure));
   }
   _exit(not_run);
 }
@@ -50,7 +58,7 @@ Target Target::running(pid_t process) {
 }
 
 Target Target::command(const std::vector<std::string>& arguments, bool divert_output,
-                       const std::vector<std::string>& launcher) {
+                       const Identity& identity, const std::vector<std::string>& launcher) {
   std::vector<std::string> copies = launcher;
   copies.insert(copies.end(), arguments.begin(), arguments.end());
   std::vector<char*> argv(copies.size() + 1);
@@ -70,10 +78,11 @@ Target Target::command(const std::vector<std::string>& arguments, bool divert_ou
   }
   if (child == 0) {
     ours = Fd();
-    run_when_told(theirs.get(), argv.data(), divert_output);
+    run_when_told(theirs, argv.data(), divert_output, identity);
   }
   Target target(child, arguments);
   target.is_command_ = true;
+  target.identity_ = identity;
   target.channel_ = std::move(ours);
   return target;
 }
@@ -107,11 +116,26 @@ void Target::start() {
   if (!channel) {
     return;
   }
-  int failure = 0;
-  send(channel.get(), "", 1, MSG_NOSIGNAL);
-  if (retry([&] { return read(channel.get(), &failure, sizeof failure); }) > 0) {
-    throw SystemError(failure, "cannot run {}", arguments_[0]);
+  StartFailure failure;
+  send_message(channel, std::array<std::byte, 1>{});
+  if (!receive_message(channel, message_of(failure))) {
+    return;
   }
+  if (!failure.had_identity) {
+    throw Error(
+        "cannot give up privilege to run {}: {}. A change of user takes CAP_SETUID and CAP_SETGID; "
+        "--keep-root makes none",
+        arguments_[0], describe_errno(failure.code));
+  }
+  throw Error("cannot run {}: {}{}", arguments_[0], describe_errno(failure.code), whose_run());
+}
+
+std::string Target::whose_run() const {
+  return identity_.user() ? fmt::format(
+                                ". A command runs as {}, who ran sudo, unless you add "
+                                "--keep-root",
+                                identity_.name())
+                          : "";
 }
 
 std::optional<int> Target::collect_status() const {

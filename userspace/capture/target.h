@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "userspace/capture/identity.h"
 #include "userspace/io/fd.h"
 
 namespace tessera {
@@ -19,7 +20,7 @@ class Target {
   /// With `divert_output`, its standard output goes to standard error.
   /// A `launcher` is run instead, with the arguments after its own.
   static Target command(const std::vector<std::string>& arguments, bool divert_output,
-                        const std::vector<std::string>& launcher = {});
+                        const Identity& identity, const std::vector<std::string>& launcher = {});
   /// Whatever is in this cgroup v2 or below it, now or later.
   static Target cgroup(const std::string& folder);
 
@@ -30,6 +31,9 @@ class Target {
   [[nodiscard]] pid_t pid() const { return pid_; }
   [[nodiscard]] bool is_command() const { return is_command_; }
   [[nodiscard]] const std::vector<std::string>& arguments() const { return arguments_; }
+  /// For a command that runs as the user who ran sudo, a sentence that says so. It may be why the
+  /// command failed. It starts with a full stop, to follow a message.
+  [[nodiscard]] std::string whose_run() const;
   /// Waits so long for it. A cgroup never exits.
   [[nodiscard]] bool has_exited(std::chrono::milliseconds patience = {}) const;
   /// Negative unless the target is a cgroup.
@@ -48,7 +52,8 @@ class Target {
   Fd pidfd_;
   Fd cgroup_;
   bool is_command_ = false;
-  Fd channel_;  // A byte sent on it starts the command; an errno comes back if exec fails.
+  Identity identity_;
+  Fd channel_;  // A byte sent on it starts the command; a reason comes back if it cannot run.
 };
 
 }  // namespace tessera

@@ -70,6 +70,8 @@ Flags CaptureFlags::flags() {
   return {
       {"-p,--pid", "PID", "A running process, instead of -- COMMAND", &pid},
       {"--cgroup", "DIR", "Or all that runs in a cgroup v2, and below it", &cgroup},
+      {"--keep-root", "", "Run COMMAND with Tessera's privilege, not as the user who ran sudo",
+       &keep_root},
       {"--capture", "LIST", "Any of tlb,page-cache,faults (default: tlb,page-cache)", &streams},
       {"-d,--duration", "SECONDS", "Stop after this long; the target runs on", &duration},
       {"--budget", "PERCENT", "Time that TLB probes may take (default: 50 for a command, else 10)",
@@ -89,6 +91,9 @@ Flags CaptureFlags::flags() {
 CaptureOptions CaptureFlags::options() const {
   if ((pid ? 1 : 0) + (cgroup ? 1 : 0) + (command.empty() ? 0 : 1) != 1) {
     throw UsageError("give one target: -p PID, --cgroup DIR or -- COMMAND");
+  }
+  if (keep_root && command.empty()) {
+    throw UsageError("--keep-root is about a command that Tessera starts; give -- COMMAND");
   }
   CaptureOptions options;
   if (streams) {
@@ -122,7 +127,7 @@ Target CaptureFlags::target(bool stdout_taken) const {
     return Target::cgroup(*cgroup);
   }
   return pid ? Target::running(static_cast<pid_t>(whole_number("-p", *pid, 1, INT32_MAX)))
-             : Target::command(command, stdout_taken);
+             : Target::command(command, stdout_taken, identity());
 }
 
 int conclude(const Target& target) {
@@ -130,7 +135,8 @@ int conclude(const Target& target) {
   if (target.is_command() && !status) {
     say(fmt::format("{} is still running, as process {}", target.arguments()[0], target.pid()));
   } else if (status.value_or(0) != 0) {
-    say(fmt::format("{} ended with status {}", target.arguments()[0], *status));
+    say(fmt::format("{} ended with status {}{}", target.arguments()[0], *status,
+                    target.whose_run()));
   }
   return status.value_or(0);
 }

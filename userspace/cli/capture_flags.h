@@ -20,10 +20,14 @@ struct CaptureFlags {
   Text pmu_period;
   bool unfiltered = false;
   bool small_pages = false;
+  bool keep_root = false;
 
   Flags flags();
   /// Where eBPF is not allowed, these may fall back on the exact source, and say so.
   [[nodiscard]] CaptureOptions options() const;
+  [[nodiscard]] Identity identity() const {
+    return keep_root ? Identity() : Identity::unprivileged();
+  }
   /// `stdout_taken` keeps a command's output out of what Tessera writes there.
   [[nodiscard]] Target target(bool stdout_taken) const;
 };

@@ -21,7 +21,7 @@ ExactOptions exact_options(const CaptureFlags& flags, const CaptureOptions& opti
 
 ExactRun::ExactRun(const CaptureFlags& flags, const CaptureOptions& options, bool stdout_taken)
     : tracer_(exact_options(flags, options)),
-      target_(tracer_.prepare(flags.command, stdout_taken)),
+      target_(tracer_.prepare(flags.command, stdout_taken, flags.identity())),
       info_(tracer_.describe(target_)) {}
 
 void ExactRun::trace(OutputFile* output, const Watcher& watcher) {

@@ -97,7 +97,7 @@ Finding try_pmu() {
 
 Finding try_valgrind() {
   ExactTracer tracer({});
-  Target target = tracer.prepare({"true"}, true);
+  Target target = tracer.prepare({"true"}, true, Identity::unprivileged());
   std::uint64_t references = 0;
   tracer.trace(target, [&](auto /*labels*/, const Batch& batch) { references += batch.size(); });
   if (target.collect_status() != 0 || references == 0) {

@@ -3,13 +3,14 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 
 #include <array>
 #include <cstdlib>
-#include <cstring>
 
 #include "userspace/capture/messages.h"
+#include "userspace/io/output_file.h"
 
 namespace tessera {
 namespace {
@@ -21,11 +22,10 @@ constexpr std::size_t ring_size = sizeof(tsr_record) * TSR_BLOCKS * TSR_BLOCK_RE
 Listener::Listener() : socket_(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
   sockaddr_un address{.sun_family = AF_UNIX};
   const std::string_view name = "/tessera-XXXXXX";
-  const char* chosen = std::getenv("TMPDIR");
+  const std::string chosen = temporary_folder();
   // A socket's path is short, and must still lead there after the command has changed folder.
-  const bool usable = chosen != nullptr && chosen[0] == '/' &&
-                      std::strlen(chosen) + 2 * name.size() < sizeof address.sun_path;
-  folder_ = std::string(usable ? chosen : "/tmp").append(name);
+  const bool usable = chosen[0] == '/' && chosen.size() + 2 * name.size() < sizeof address.sun_path;
+  folder_ = (usable ? chosen : "/tmp") + std::string(name);
   if (mkdtemp(folder_.data()) == nullptr) {
     throw SystemError(errno, "cannot create {}", folder_);
   }
@@ -42,6 +42,14 @@ Listener::Listener() : socket_(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
 Listener::~Listener() {
   unlink(path_.c_str());
   rmdir(folder_.c_str());
+}
+
+// The folder stays ours, so that nothing in it can be swapped for a link.
+void Listener::admit(uid_t user) const {
+  if (chmod(path_.c_str(), S_IRUSR | S_IWUSR) != 0 || chown(path_.c_str(), user, -1) != 0 ||
+      chmod(folder_.c_str(), S_IRWXU | S_IXGRP | S_IXOTH) != 0) {
+    throw SystemError(errno, "cannot give {} to user {}", path_, user);
+  }
 }
 
 Connection::Connection(const Listener& listener)

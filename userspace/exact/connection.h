@@ -20,6 +20,9 @@ class Listener : Interface {
   Listener();
   ~Listener() override;
 
+  /// Lets one other user connect.
+  void admit(uid_t user) const;
+
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] int fd() const { return socket_.get(); }
 

@@ -1,6 +1,5 @@
 #include "userspace/exact/exact_stream.h"
 
-#include <fcntl.h>
 #include <sys/stat.h>
 
 #include <filesystem>
@@ -30,9 +29,9 @@ void ExactStream::deliver() {
 }
 
 const CodeFile* ExactStream::code_file(const std::string& path) {
-  Fd fd(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+  Fd fd = open_if_regular(path);
   struct stat status {};
-  if (fstat(fd.get(), &status) != 0 || !S_ISREG(status.st_mode)) {
+  if (fstat(fd.get(), &status) != 0) {
     return nullptr;
   }
   return &files

@@ -19,8 +19,12 @@ ExactTracer::ExactTracer(const ExactOptions& options) : options_(options) {
   listener_.emplace();
 }
 
-Target ExactTracer::prepare(const std::vector<std::string>& command, bool divert_output) const {
-  return Target::command(command, divert_output, valgrind_launcher(listener_->path()));
+Target ExactTracer::prepare(const std::vector<std::string>& command, bool divert_output,
+                            const Identity& identity) const {
+  if (identity.user()) {
+    listener_->admit(identity.user()->user);
+  }
+  return Target::command(command, divert_output, identity, valgrind_launcher(listener_->path()));
 }
 
 TraceInfo ExactTracer::describe(const Target& target) const {
@@ -71,7 +75,7 @@ void ExactTracer::trace(Target& target, const Watcher& consume) {
   for (int round = 0; round <= TSR_BLOCKS && serve(stream, to_skip, 0ms); ++round) {
   }
   if (exited && spaces_ == 0) {
-    throw Error("cannot run {} under Valgrind", target.arguments()[0]);
+    throw Error("cannot run {} under Valgrind{}", target.arguments()[0], target.whose_run());
   }
   finish(stream, exited);
 }

@@ -26,7 +26,8 @@ class ExactTracer {
   explicit ExactTracer(const ExactOptions& options);
 
   /// The command under Valgrind, not yet started. See Target::command.
-  [[nodiscard]] Target prepare(const std::vector<std::string>& command, bool divert_output) const;
+  [[nodiscard]] Target prepare(const std::vector<std::string>& command, bool divert_output,
+                               const Identity& identity) const;
   /// Without names.
   [[nodiscard]] TraceInfo describe(const Target& target) const;
 

@@ -10,8 +10,8 @@
 #include <random>
 #include <tuple>
 
-#include "emulator/units.h"
 #include "userspace/io/blocking.h"
+#include "userspace/io/invoker.h"
 #include "userspace/io/periodic.h"
 
 namespace tessera {
@@ -30,13 +30,9 @@ void survive_file_size_limit() {
 
 /// Under sudo, a file belongs to the user who asked for it, who will want to read it without.
 void give_to_invoking_user(const Fd& file) {
-  const auto id = [](const char* variable) {
-    const char* text = std::getenv(variable);
-    return text != nullptr ? parse_unsigned(text) : std::nullopt;
-  };
-  if (const auto user = id("SUDO_UID"), group = id("SUDO_GID"); user && group && geteuid() == 0) {
-    // Some file systems have no owners.
-    std::ignore = fchown(file.get(), static_cast<uid_t>(*user), static_cast<gid_t>(*group));
+  if (const auto owner = invoker()) {
+    std::ignore =
+        fchown(file.get(), owner->user, owner->group);  // Some file systems have no owners.
   }
 }
 
@@ -124,9 +120,13 @@ OutputFile::~OutputFile() {
   }
 }
 
-std::unique_ptr<OutputFile> OutputFile::scratch() {
+std::string temporary_folder() {
   const char* chosen = std::getenv("TMPDIR");
-  const std::string folder = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  return chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+}
+
+std::unique_ptr<OutputFile> OutputFile::scratch() {
+  const std::string folder = temporary_folder();
   std::string path = folder + "/tessera-XXXXXX";
   Fd fd(mkostemp(path.data(), O_CLOEXEC));
   if (!fd) {

@@ -10,6 +10,9 @@
 
 namespace tessera {
 
+/// $TMPDIR, or /tmp.
+std::string temporary_folder();
+
 /// A file or standard output (`-`). Opening it shows at once whether it can be written, but what
 /// is already at the path stays until `publish`, so a run that fails destroys nothing.
 class OutputFile final : public ByteSink {

@@ -4,6 +4,7 @@
 Usage: accuracy.py BUILD_FOLDER [projections] [cachegrind] [budgets]
 """
 
+import os
 import sys
 import tempfile
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from subjects import subjects
 
 
 def main(build: Path, wanted: list[str]) -> None:
+    os.environ.pop("SUDO_UID", None)  # Traced commands must be able to enter the scratch folder.
     tessera = build / "tessera"
     programs = subjects(build / "workloads")
     few = [each for each in programs if each.name in ("btree", "sqlite3")]

@@ -1,9 +1,10 @@
 // The exact source, under the real Valgrind.
 #include <csignal>
+#include <filesystem>
 
 #include "tests/support/streams.h"
 #include "tests/userspace/capture/cachegrind.h"
-#include "tests/userspace/capture/capturing.h"
+#include "tests/userspace/capture/watching.h"
 #include "userspace/exact/first_level.h"
 
 using namespace tessera;
@@ -143,4 +144,35 @@ TEST_CASE("without the privilege for eBPF, profile falls back on the exact sourc
       run(unprivileged + Arguments{tessera_path, "profile", "--json", "-", "--", "true"});
   CHECK_THAT(finished.err, Contains("falling back on --tlb-source exact"));
   CHECK(Json::parse(finished.out)["streams"][0]["source"] == "exact");
+}
+
+TEST_CASE("a command whose exact tracer is stopped or blocked says so, and loses nothing") {
+  const Sandbox sandbox;
+  // Its output fills a pipe, and it has more to report than the shared memory holds.
+  const std::string record = "tessera record --tlb-source exact -o - -- sh -c \"$0\" 2>";
+  sandbox.write("script",
+                "touch began; until [ -e go ]; do :; done; '" + memory_user + "' plain 500000");
+  const auto start = [&](const std::string& script) {
+    return Arguments{"sh", "-c", "PATH=$1:$PATH; " + script, ". ./script", TESSERA_BUILD_DIR};
+  };
+  Process stopped(start("exec " + record + "stopped.err >stopped.tsr"), sandbox.folder());
+  REQUIRE(eventually([&] { return std::filesystem::exists(sandbox.path("began")); }));
+  stop(stopped, SIGSTOP);
+  sandbox.write("go", "");
+  Process blocked(
+      start(record + "blocked.err | { until [ -e read ]; do sleep 0.1; done; cat >blocked.tsr; }"),
+      sandbox.folder());
+  for (const char* said : {"stopped.err", "blocked.err"}) {
+    CHECK(eventually([&] { return sandbox.read(said).find("is paused") != std::string::npos; }));
+  }
+  kill(stopped.pid(), SIGCONT);
+  sandbox.write("read", "");
+  CHECK(stopped.wait().status == 0);
+  blocked.wait();
+  for (const char* trace : {"stopped.tsr", "blocked.tsr"}) {
+    const Json stream = sandbox.json({"report", trace, "-m", "lru:size=64"})["streams"][0];
+    CHECK((stream["truncated"] == false && stream["lost"] == 0));
+    // It fills 16,384 pages, and then draws from them at random.
+    CHECK(misses_in(stream, "plain") == Approx(16384 + 500000 * (1 - 64.0 / 16384)).epsilon(0.005));
+  }
 }

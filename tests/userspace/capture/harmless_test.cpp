@@ -1,39 +1,19 @@
 #include <fcntl.h>
-#include <sys/wait.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
 
 #include <csignal>
 #include <filesystem>
 
-#include "tests/userspace/capture/capturing.h"
+#include "tests/userspace/capture/watching.h"
 #include "userspace/capture/procfs.h"
-#include "userspace/capture/tlb/code_file.h"
 
 using namespace tessera;
 using namespace tessera::test;
 
-#define NEEDS_AVX2() SKIP_UNLESS(__builtin_cpu_supports("avx2"), "avx2", "this CPU has no AVX2")
-
 namespace {
 
 const std::string delicate = test_program("delicate");
-
-/// Whether the program's code in memory differs from its file.
-bool has_breakpoints(pid_t process) {
-  const Fd memory(open(fmt::format("/proc/{}/mem", process).c_str(), O_RDONLY | O_CLOEXEC));
-  std::vector<Mapping> mappings = mappings_of(process);
-  std::erase_if(mappings, [](const Mapping& mapping) { return !mapping.is_fixed_code; });
-  const Mapping& code = mappings.at(0);
-  const std::string mapped = read_bytes(memory, code.start, code.end - code.start);
-  return mapped != read_file(code.path).substr(code.offset, mapped.size());
-}
-
-/// Sends `signal` to a child, and waits until it has stopped.
-void stop(const Process& child, int signal) {
-  kill(child.pid(), signal);
-  int status = 0;
-  waitpid(child.pid(), &status, WUNTRACED);
-  REQUIRE(WIFSTOPPED(status));
-}
 
 Arguments record_command(const Process& target) {
   REQUIRE(eventually([&] { return !target.out().empty(); }));
@@ -69,25 +49,83 @@ TEST_CASE("AVX, atomics, threads, forks and signals give the same output when pr
   CHECK_THAT(sites, Contains("churn"));
 }
 
-TEST_CASE("killing Tessera in mid-burst leaves the target whole, and a bystander is never probed") {
+TEST_CASE("a command that exits in mid-burst is reported") {
+  NEEDS_CAPTURE();
+  const Finished finished = Sandbox().tessera({"profile", "--", test_program("restless"), "exits"});
+  CHECK(finished.status == 0);
+  CHECK_THAT(finished.out, Contains("probed\n") && Contains("TLB (probe, burst)"));
+}
+
+TEST_CASE("probes come off while Tessera is stopped in mid-burst, and it says so afterwards") {
   NEEDS_CAPTURE();
   NEEDS_AVX2();
   const Sandbox sandbox;
   Process target({delicate, "600"});
-  const Process bystander({delicate, "600"});
-  for (int round = 0; round < 3; ++round) {
+  // A stop that comes just after the end of a burst proves nothing, and gives no note.
+  CHECK(eventually([&] {
     Process recorder(record_command(target), sandbox.folder());
-    do {
-      kill(recorder.pid(), SIGCONT);
-      REQUIRE(eventually([&] { return has_breakpoints(target.pid()); }));
-      stop(recorder, SIGSTOP);
-    } while (!has_breakpoints(target.pid()));
-    CHECK_FALSE(has_breakpoints(bystander.pid()));
-    kill(recorder.pid(), SIGKILL);
-    CHECK(recorder.wait().status == 128 + SIGKILL);
-    CHECK(eventually([&] { return !has_breakpoints(target.pid()); }));
-  }
+    REQUIRE(eventually([&] { return has_breakpoints(target.pid()); }));
+    stop(recorder, SIGSTOP);
+    REQUIRE(eventually([&] { return !has_breakpoints(target.pid()); }));
+    kill(recorder.pid(), SIGCONT);
+    REQUIRE(eventually([&] { return has_breakpoints(target.pid()); }));
+    kill(recorder.pid(), SIGTERM);
+    const Finished finished = recorder.wait();
+    CHECK(finished.status == 0);
+    return finished.err.find("stopped or stalled during") != std::string::npos;
+  }));
   check_unharmed(target);
+}
+
+TEST_CASE("probes come off while the output is blocked, and the trace is whole afterwards") {
+  NEEDS_CAPTURE();
+  NEEDS_AVX2();
+  const Sandbox sandbox;
+  Process target({delicate, "600"});
+  REQUIRE(mkfifo(sandbox.path("t.tsr").c_str(), S_IRUSR | S_IWUSR) == 0);
+  const Fd pipe(open(sandbox.path("t.tsr").c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  REQUIRE(fcntl(pipe.get(), F_SETPIPE_SZ, 4096) > 0);
+  Process recorder(record_command(target), sandbox.folder());
+  REQUIRE(eventually([&] { return was_ever_trapped(target.pid()); }));
+  // Once each thread waits for the pipe or for a thread that does, nothing can place a probe.
+  const auto is_stuck = [&](pid_t thread) {
+    const std::string call = read_file(proc_path(thread, "syscall"));
+    return call.starts_with(fmt::format("{} ", SYS_write)) ||
+           call.starts_with(fmt::format("{} ", SYS_futex));
+  };
+  REQUIRE(eventually([&] { return std::ranges::all_of(threads_of(recorder.pid()), is_stuck); }));
+  CHECK(eventually([&] { return !has_breakpoints(target.pid()); }));
+
+  kill(recorder.pid(), SIGTERM);
+  fcntl(pipe.get(), F_SETFL, 0);
+  std::string trace;
+  std::array<char, 4096> part{};
+  for (ssize_t size = 0; (size = read(pipe.get(), part.data(), part.size())) > 0;) {
+    trace.append(part.data(), size);
+  }
+  sandbox.write("whole.tsr", trace);
+  CHECK(recorder.wait().status == 0);
+  CHECK(sandbox.json({"report", "whole.tsr"})["streams"][0]["truncated"] == false);
+  check_unharmed(target);
+}
+
+TEST_CASE("if the keeper of the probes is killed, the other streams go on and the trace says so") {
+  NEEDS_CAPTURE();
+  const Sandbox sandbox;
+  const Process target({test_program("restless"), "nothing"});
+  Process recorder(record_command(target), sandbox.folder());
+  REQUIRE(eventually([&] { return has_breakpoints(target.pid()); }));
+  stop(recorder, SIGTSTP);
+  const pid_t keeper = family_of(recorder.pid()).at(1);
+  CHECK(read_file(proc_path(keeper, "comm")) == "probe-keeper\n");
+  kill(keeper, SIGKILL);
+  const std::size_t threads = threads_of(recorder.pid()).size();
+  kill(recorder.pid(), SIGCONT);
+  REQUIRE(eventually([&] { return threads_of(recorder.pid()).size() < threads; }));
+  kill(recorder.pid(), SIGTERM);
+  const Finished finished = recorder.wait();
+  CHECK(finished.status == 0);
+  CHECK_THAT(finished.err, Contains("holds the probes, was killed") && Contains("page-cache: "));
 }
 
 TEST_CASE("Ctrl-Z waits for the burst to end, and a killed recording opens") {

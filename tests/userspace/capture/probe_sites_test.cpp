@@ -2,6 +2,7 @@
 #include <fcntl.h>
 
 #include <csignal>
+#include <set>
 
 #include "tests/support/program.h"
 #include "userspace/capture/tlb/code_file.h"
@@ -101,6 +102,22 @@ TEST_CASE("bytes that control cannot reach are left alone until they are seen to
   CHECK(sites(code) == std::vector{6U});
   code.add_sample(2);
   CHECK(sites(code) == std::vector{2U, 6U});
+}
+
+TEST_CASE("bytes that a function calls over are taken for data") {
+  CHECK(sites(FunctionCode("\xe8\x03\0\0\0"s + load + load + ret)) == std::vector{8U});
+  CHECK(sites(FunctionCode("\xe8\x07\0\0\0"s + load + load + ret)) == std::vector{5U, 8U});
+}
+
+TEST_CASE("only the function that holds a restartable sequence is marked so") {
+  const CodeFile code = open_code(test_program("restless"));
+  std::set<std::string> marked;
+  for (std::uint64_t offset = 0; offset < 50000; ++offset) {
+    if (const auto function = code.function_at(offset); function && function->is_restartable) {
+      marked.insert(function->name);
+    }
+  }
+  CHECK(marked == std::set{"count_once"s});
 }
 
 TEST_CASE("functions are found with or without symbols, where nm puts them") {

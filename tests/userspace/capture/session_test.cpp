@@ -49,7 +49,8 @@ TEST_CASE("without privilege, the message names what is missing and the command 
   const Sandbox sandbox;
   sandbox.write("t.tsr", "precious");
   const std::string drop = geteuid() == 0 ? "setpriv --bounding-set -all --inh-caps -all " : "";
-  const Finished finished = sandbox.shell(drop + "tessera record -o t.tsr -- touch ran");
+  const Finished finished =
+      sandbox.shell(drop + "tessera record --tlb-source probe -o t.tsr -- touch ran");
   CHECK(finished.status == 1);
   CHECK_THAT(finished.err, Contains("CAP_BPF, CAP_PERFMON") && Contains("sudo"));
   CHECK(sandbox.shell("ls -A; cat t.tsr").out == "t.tsr\nprecious");

@@ -28,7 +28,8 @@ Bursts::Bursts(const Programs& programs, CodeFiles& files, TlbLog& log, const Tl
       sample_period_(static_cast<long>(1e9 / std::clamp(*options.budget * 2000, 97.0, 997.0))),
       guide_(options.source == TlbSource::probe ? TSR_SAMPLE : TSR_MISS),
       hot_code_(files),
-      pacer_(*options.budget, Clock::now()) {}
+      pacer_(*options.budget, Clock::now()),
+      keeper_(programs) {}
 
 void Bursts::handle(const tsr_header& header) {
   if (header.kind == TSR_HIT) {
@@ -70,7 +71,6 @@ void Bursts::add_hit(const tsr_hit& hit) {
 
 void Bursts::work(const std::stop_token& stop) {
   record_hits();
-  rounds_.remove_if([](const Uprobes& round) { return round.disarmed(); });
   const bool has_run = !samples_.empty();
   hot_code_.add(std::exchange(samples_, {}));
   for (const HotCode::Sample& tick : std::exchange(ticks_, {})) {
@@ -79,7 +79,11 @@ void Bursts::work(const std::stop_token& stop) {
     ledger_.add_tick(hot_code_.function_of(tick));
   }
   if (Clock::now() < due() || !has_run || hot_code_.samples() < least_samples ||
-      rounds_.size() >= most_rounds || stop.stop_requested()) {
+      stop.stop_requested()) {
+    return;
+  }
+  const std::uint32_t being_removed = keeper_.rounds();
+  if (being_removed >= most_rounds) {
     return;
   }
   // If the sites that were kept have gone quiet, the program has turned to those that were not.
@@ -88,8 +92,9 @@ void Bursts::work(const std::stop_token& stop) {
     pacer_.survey_began();
     phases_ = {};
   }
-  const auto groups = hot_code_.plan(Uprobes::most_probes(programs_.uprobe_api()),
-                                     [this](SiteId probe) { return pruner_.keeps(probe); });
+  const auto groups =
+      hot_code_.plan(Uprobes::most_probes(programs_.uprobe_api()), being_removed > 0,
+                     [this](SiteId probe) { return pruner_.keeps(probe); });
   if (!groups.empty()) {
     log_.catch_up(programs_);
     burst(groups, stop);
@@ -98,33 +103,12 @@ void Bursts::work(const std::stop_token& stop) {
 
 void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop) {
   const Clock::time_point begin = Clock::now();
-  Uprobes& uprobes = rounds_.emplace_back(programs_, bursts_);
-  for (const HotCode::Group& group : groups) {
-    arm(uprobes, group);
-  }
-  const Clock::duration arming = Clock::now() - begin;
   const bool warm = pruner_.has_observed();
-  const bool pruned = listen(stop);
-  wait_for_silence(uprobes);
-  // Samples from a burst show the cost of the probes, not the program.
-  for (auto* samples : {&samples_, &ticks_}) {
-    std::erase_if(*samples, [this](const auto& sample) { return sample.time <= last_hit_; });
-  }
-
-  // Removing probes holds up the target about as long as placing them did, with no hit to show it.
-  pacer_.charge(begin, last_hit_ + arming);
-  longest_ = std::max(longest_, last_hit_ - begin);
+  const bool pruned = probe(groups, stop);
   log_.add(Event::Kind::burst_begin, begin);
   // A burst that takes sites back, or ends by dropping some, is mostly first sights of hot pages.
-  const bool settled = warm && !pruned && pruner_.has_evidence() && !hits_.empty();
-  const auto rest = static_cast<double>(std::exchange(ticks_of_rest_, 0) * sample_period_.count());
-  const std::optional<double> own_time = sweeps_.time(hits_, places_, rest);
-  settled || burst_misses_ >= plenty_of_misses ? record_weight(own_time) : ledger_.pass();
-  pruner_.end_burst();
-  silent_bursts_ = hits_.empty() ? silent_bursts_ + 1 : 0;
-  if (pruned) {
-    pacer_.sites_pruned();
-  }
+  weigh(warm && !pruned && pruner_.has_evidence() && !hits_.empty());
+  learn(pruned);
   record_hits();
   log_.add(Event::Kind::burst_end, last_hit_);
   ++bursts_;
@@ -132,6 +116,24 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
 }
 
 // Nothing is written while probes are armed: a stalled disk must not lengthen the burst.
+bool Bursts::probe(const std::vector<HotCode::Group>& groups, const std::stop_token& stop) {
+  const Clock::time_point begin = Clock::now();
+  for (const HotCode::Group& group : groups) {
+    arm(group);
+  }
+  const Clock::duration arming = Clock::now() - begin;
+  const bool pruned = listen(stop);
+  wait_for_silence();
+  // Samples from a burst show the cost of the probes, not the program.
+  for (auto* samples : {&samples_, &ticks_}) {
+    std::erase_if(*samples, [this](const auto& sample) { return sample.time <= last_hit_; });
+  }
+  // Removing probes holds up the target about as long as placing them did, with no hit to show it.
+  pacer_.charge(begin, last_hit_ + arming);
+  longest_ = std::max(longest_, last_hit_ - begin);
+  return pruned;
+}
+
 bool Bursts::listen(const std::stop_token& stop) {
   drain_();  // While only some files were armed, the stream had holes.
   listening_ = true;
@@ -161,30 +163,44 @@ bool Bursts::listen(const std::stop_token& stop) {
 }
 
 // Waiting for the kernel as well would let short phases go by between bursts.
-void Bursts::wait_for_silence(Uprobes& uprobes) {
-  programs_.uprobe_api() == UprobeApi::multi ? uprobes.begin_disarming() : uprobes.disarm();
+void Bursts::wait_for_silence() {
+  programs_.uprobe_api() == UprobeApi::multi ? keeper_.begin_disarming() : keeper_.disarm();
   for (Clock::time_point before; std::exchange(before, last_hit_) != last_hit_; drain_()) {
     std::this_thread::sleep_for(poll_period);
   }
 }
 
-void Bursts::arm(Uprobes& uprobes, const HotCode::Group& group) {
+void Bursts::arm(const HotCode::Group& group) {
   // It may have exited or run another program since it was sampled, and its pid may be a
   // stranger's.
   const auto still_there = [&] { return programs_.space_of(group.process) == group.space; };
   try {
     if (still_there()) {
-      uprobes.arm(group.file->fd(), group.process, group.probes);
+      keeper_.arm(group.file->fd(), group.process, group.probes, bursts_);
     }
   } catch (const SystemError& error) {
     if (still_there() && error.code() != ESRCH) {
       hot_code_.avoid(*group.file);
-      log_.note(fmt::format("{} was left out: {}.", group.file->name(), error.what()));
+      refusals_.push_back(fmt::format("{} was left out: {}.", group.file->name(), error.what()));
     }
   }
 }
 
-void Bursts::record_weight(std::optional<double> own_time) {
+void Bursts::learn(bool pruned) {
+  pruner_.end_burst();
+  silent_bursts_ = hits_.empty() ? silent_bursts_ + 1 : 0;
+  if (pruned) {
+    pacer_.sites_pruned();
+  }
+}
+
+void Bursts::weigh(bool settled) {
+  const auto rest = static_cast<double>(std::exchange(ticks_of_rest_, 0) * sample_period_.count());
+  const std::optional<double> own_time = sweeps_.time(hits_, places_, rest);
+  if (!settled && burst_misses_ < plenty_of_misses) {
+    ledger_.pass();
+    return;
+  }
   log_.add(Event::Kind::stands_for, ledger_.settle() * sample_period_.count());
   log_.add(Event::Kind::burst_references, static_cast<std::uint64_t>(burst_references_));
   log_.add(Event::Kind::burst_misses, burst_misses_);
@@ -237,6 +253,14 @@ void Bursts::explain() {
         fmt::format("Bursts took {:.0f}% of the time, which is over the budget: the kernel was "
                     "slow to place or remove the probes.",
                     *share * 100));
+  }
+  if (keeper_.lapses() > 0) {
+    log_.note(fmt::format(
+        "Tessera was stopped or stalled during {}. Each time, the probes were removed after {} ms.",
+        counted(keeper_.lapses(), "burst"), Keeper::lease.count()));
+  }
+  for (const std::string& refusal : refusals_) {
+    log_.note(refusal);
   }
   for (const std::string& file : hot_code_.patched_files()) {
     log_.note(fmt::format("{} was left out once its code had changed in memory.", file));

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <list>
 #include <stop_token>
 
 #include "userspace/capture/tlb/hot_code.h"
+#include "userspace/capture/tlb/keeper.h"
 #include "userspace/capture/tlb/ledger.h"
 #include "userspace/capture/tlb/pacer.h"
 #include "userspace/capture/tlb/phases.h"
@@ -29,7 +29,7 @@ class Bursts {
   /// Takes in the samples so far, and makes a burst if one is due.
   void work(const std::stop_token& stop);
   /// Waits until no probe is left.
-  void disarm() { rounds_.clear(); }
+  void disarm() { keeper_.disarm(); }
   /// Notes what was not seen.
   void explain();
 
@@ -40,12 +40,14 @@ class Bursts {
   };
 
   void burst(const std::vector<HotCode::Group>& groups, const std::stop_token& stop);
-  void arm(Uprobes& uprobes, const HotCode::Group& group);
+  /// Arms, listens and disarms. Returns whether it ended by dropping sites.
+  bool probe(const std::vector<HotCode::Group>& groups, const std::stop_token& stop);
+  void arm(const HotCode::Group& group);
   void add_hit(const tsr_hit& hit);
-  /// Returns whether it ended by dropping sites.
   bool listen(const std::stop_token& stop);
-  void wait_for_silence(Uprobes& uprobes);
-  void record_weight(std::optional<double> own_time);
+  void wait_for_silence();
+  void weigh(bool settled);
+  void learn(bool pruned);
   void record_hits();
   void record_figures();
 
@@ -78,7 +80,8 @@ class Bursts {
   std::uint32_t silent_bursts_ = 0;  // In a row, up to now.
   std::uint64_t references_ = 0;
   Clock::duration longest_{};
-  std::list<Uprobes> rounds_;  // The last burst's probes, and any that are still being removed.
+  std::vector<std::string> refusals_;
+  Keeper keeper_;
 };
 
 }  // namespace tessera

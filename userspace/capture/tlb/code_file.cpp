@@ -1,10 +1,13 @@
 #include "userspace/capture/tlb/code_file.h"
 
 #include <dwarf.h>
+#include <fcntl.h>
 #include <gelf.h>
+#include <sys/stat.h>
 
 #include <cstring>
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "userspace/capture/tlb/demangle.h"
@@ -39,6 +42,7 @@ class FunctionFinder {
       add_symbols(section);
       add_go_table(section);
     }
+    mark_restartable();
     return std::move(functions_);
   }
 
@@ -141,15 +145,59 @@ class FunctionFinder {
     }
   }
 
-  void add_go_table(Elf_Scn* section) {
+  /// Its header, if that is how the section's name ends.
+  std::optional<GElf_Shdr> section_called(std::string_view ending, Elf_Scn* section) {
     GElf_Shdr header{};
     std::size_t names = 0;
     elf_getshdrstrndx(elf_.get(), &names);
     const char* name = gelf_getshdr(section, &header) == nullptr
                            ? nullptr
                            : elf_strptr(elf_.get(), names, header.sh_name);
-    if (name != nullptr && std::string_view(name).ends_with(".gopclntab")) {
-      for (const GoFunction& function : go_functions(bytes_from(header.sh_addr))) {
+    return name != nullptr && std::string_view(name).ends_with(ending) ? std::optional(header)
+                                                                       : std::nullopt;
+  }
+
+  /// The words of a section: as they are in the file, and as relocations would set them.
+  std::set<std::uint64_t> addresses_in(const GElf_Shdr& table) {
+    std::set<std::uint64_t> addresses;
+    const std::string_view words = bytes_from(table.sh_addr).substr(0, table.sh_size);
+    for (std::size_t at = 0; const auto word = value_at<std::uint64_t>(words, at);
+         at += sizeof *word) {
+      addresses.insert(*word);
+    }
+    GElf_Shdr header{};
+    for (Elf_Scn* section = nullptr; (section = elf_nextscn(elf_.get(), section)) != nullptr;) {
+      const bool relocates =
+          gelf_getshdr(section, &header) != nullptr && header.sh_type == SHT_RELA;
+      Elf_Data* data = relocates ? elf_getdata(section, nullptr) : nullptr;
+      GElf_Rela relocation{};
+      for (int i = 0; gelf_getrela(data, i, &relocation) != nullptr; ++i) {
+        if (relocation.r_offset - table.sh_addr < table.sh_size) {
+          addresses.insert(relocation.r_addend);
+        }
+      }
+    }
+    return addresses;
+  }
+
+  /// By convention, as in TCMalloc and librseq, one section describes all the critical sections.
+  void mark_restartable() {
+    std::optional<GElf_Shdr> table;
+    for (Elf_Scn* section = nullptr;
+         !table && (section = elf_nextscn(elf_.get(), section)) != nullptr;) {
+      table = section_called("__rseq_cs", section);
+    }
+    const std::set<std::uint64_t> addresses =
+        table ? addresses_in(*table) : std::set<std::uint64_t>();
+    for (auto& [offset, span] : functions_) {
+      const auto next = addresses.lower_bound(span.address);
+      span.is_restartable = next != addresses.end() && *next - span.address < span.size;
+    }
+  }
+
+  void add_go_table(Elf_Scn* section) {
+    if (const auto header = section_called(".gopclntab", section)) {
+      for (const GoFunction& function : go_functions(bytes_from(header->sh_addr))) {
         add(function.address, function.size, function.name.c_str());
       }
     }
@@ -190,13 +238,23 @@ std::optional<Function> CodeFile::function_at(std::uint64_t offset) const {
     return std::nullopt;
   }
   return Function{
-      start, static_cast<std::uint32_t>(span.size),
+      start,
+      static_cast<std::uint32_t>(span.size),
       span.symbol.empty() ? fmt::format("{}+{:#x}", name_, span.address) : demangled(span.symbol),
-      span.address, !span.symbol.empty()};
+      span.address,
+      !span.symbol.empty(),
+      span.is_restartable};
 }
 
 std::string CodeFile::code_of(const Function& function) const {
   return read_bytes(fd_, function.offset, function.size);
+}
+
+Fd open_if_regular(const std::string& path) {
+  const Fd found(open(path.c_str(), O_PATH | O_CLOEXEC));
+  struct stat status {};
+  const bool regular = fstat(found.get(), &status) == 0 && S_ISREG(status.st_mode);
+  return Fd(regular ? open(found.path().c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1);
 }
 
 std::string read_bytes(const Fd& fd, std::uint64_t offset, std::size_t size) {

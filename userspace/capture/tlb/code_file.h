@@ -15,6 +15,9 @@ struct Function {
   std::string name;
   std::uint64_t address = 0;  ///< As the file's own symbols would give it.
   bool has_symbol = false;    ///< If not, its name is made of the file's and its address.
+  /// It holds an rseq critical section. The kernel restarts one only if it finds the thread inside,
+  /// and a probed instruction runs from a copy elsewhere.
+  bool is_restartable = false;
 };
 
 /// An executable or library. Its functions come from its unwind table, which stripping leaves in
@@ -35,6 +38,7 @@ class CodeFile {
     std::uint64_t size = 0;
     std::uint64_t address = 0;
     std::string symbol;
+    bool is_restartable = false;
   };
 
  private:
@@ -52,6 +56,8 @@ struct CodePlace {
   auto operator<=>(const CodePlace&) const = default;
 };
 
+/// For a path that the target chose: merely opening a device can set it off.
+Fd open_if_regular(const std::string& path);
 /// Empty if they cannot all be read.
 std::string read_bytes(const Fd& fd, std::uint64_t offset, std::size_t size);
 

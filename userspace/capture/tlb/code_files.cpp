@@ -1,15 +1,47 @@
 #include "userspace/capture/tlb/code_files.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 
 #include <filesystem>
 
+#include "userspace/capture/requirements.h"
+
 namespace tessera {
+
+namespace {
+
+/// On overlayfs and btrfs, `stat` does not give the device that /proc does. A mapping of it does.
+bool is_file_of(const Fd& file, const Mapping& mapping) {
+  void* start = mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE, file.get(), 0);
+  if (start == MAP_FAILED) {
+    return false;
+  }
+  const std::vector<Mapping> own = mappings_of(getpid());
+  munmap(start, 1);
+  const Mapping* same = mapping_at(own, reinterpret_cast<std::uintptr_t>(start));
+  return same != nullptr && same->file_key == mapping.file_key;
+}
+
+/// For want of the capability that map_files takes. It fails on a library that has been replaced.
+Fd open_by_name(pid_t process, const Mapping& mapping) {
+  for (const std::string& name : {"root" + mapping.path, std::string("exe")}) {
+    if (Fd file = open_if_regular(proc_path(process, name)); is_file_of(file, mapping)) {
+      return file;
+    }
+  }
+  return {};
+}
+
+}  // namespace
 
 CodePlace CodeFiles::locate(pid_t process, std::uint64_t address) {
   const auto [known, is_new] = mappings_.try_emplace(process);
   if (is_new) {
     known->second = mappings_of(process);
+    if (const std::string obstacle = obstacle_to_reading(process); !obstacle.empty()) {
+      failure_ = fmt::format("Some code was left out: {}.", obstacle);
+    }
   }
   const Mapping* mapping = mapping_at(known->second, address);
   if (mapping == nullptr || !mapping->is_fixed_code) {
@@ -26,9 +58,16 @@ const CodeFile* CodeFiles::open(pid_t process, const Mapping& mapping) {
   }
   const std::string link = fmt::format("map_files/{:x}-{:x}", mapping.start, mapping.end);
   Fd fd(::open(proc_path(process, link).c_str(), O_RDONLY | O_CLOEXEC));
+  const int refusal = fd ? 0 : errno;
+  if (refusal == EPERM) {
+    fd = open_by_name(process, mapping);
+  }
   if (!fd) {
-    if (errno != ENOENT && errno != ESRCH) {
-      failure_ = fmt::format("Cannot open {}: {}.", mapping.path, describe_errno(errno));
+    if (refusal != ENOENT && refusal != ESRCH && failure_.empty() &&
+        !arguments_of(process).empty()) {
+      failure_ = fmt::format(
+          "Cannot open {}: {}.", mapping.path,
+          refusal == EPERM ? "that takes CAP_CHECKPOINT_RESTORE" : describe_errno(refusal));
     }
     return nullptr;
   }

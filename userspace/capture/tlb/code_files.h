@@ -15,7 +15,7 @@ class CodeFiles {
   /// Makes `locate` look at the mappings afresh: libraries come and go.
   void forget_mappings() { mappings_.clear(); }
 
-  /// Why the last file that could not be opened was not. Empty if all were.
+  /// Why some code could not be read. Empty if all could.
   [[nodiscard]] const std::string& failure() const { return failure_; }
 
  private:

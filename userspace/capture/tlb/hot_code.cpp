@@ -25,7 +25,7 @@ void HotCode::add(std::span<const Sample> samples) {
 bool HotCode::attribute(const Sample& sample) {
   const auto [file, offset] = files_.locate(sample.process, sample.address);
   const auto function = file != nullptr ? file->function_at(offset) : std::nullopt;
-  if (!function || avoided_.contains(file)) {
+  if (!function || function->is_restartable || avoided_.contains(file)) {
     return false;
   }
   const CodePlace start{file, function->offset};
@@ -58,7 +58,7 @@ std::optional<CodePlace> HotCode::function_of(const Sample& sample) const {
   return inside && routine.code.has_hosts() ? std::optional(start) : std::nullopt;
 }
 
-std::vector<HotCode::Group> HotCode::plan(std::size_t most,
+std::vector<HotCode::Group> HotCode::plan(std::size_t most, bool lingering,
                                           const std::function<bool(SiteId)>& wanted) {
   struct Candidate {
     double promise;
@@ -69,7 +69,7 @@ std::vector<HotCode::Group> HotCode::plan(std::size_t most,
   };
   std::vector<Candidate> candidates;
   for (auto& [space, process] : processes_) {
-    drop_patched_code(process);
+    drop_patched_code(process, lingering);
     for (const auto& [routine, presence] : process.hot) {
       if (!process.has_run || avoided_.contains(routine->file)) {
         continue;
@@ -126,12 +126,12 @@ SiteId HotCode::probe_for(Routine& routine, const FunctionCode::Host& host) {
 
 // A uprobe runs the instruction that is in the file, and so would undo a patch made in memory. A
 // process that has made one may make more, so that file is left alone in it from then on.
-void HotCode::drop_patched_code(Process& process) {
+void HotCode::drop_patched_code(Process& process, bool lingering) {
   const Fd memory(open(proc_path(process.pid, "mem").c_str(), O_RDONLY | O_CLOEXEC));
   for (auto& [routine, presence] : process.hot) {
     std::string mapped = read_bytes(memory, presence.address, routine->bytes.size());
-    for (const auto& [offset, probe] : routine->probes) {  // The last burst's may still be there.
-      if (offset < mapped.size() && mapped[offset] == breakpoint) {
+    for (const auto& [offset, probe] : routine->probes) {
+      if (lingering && offset < mapped.size() && mapped[offset] == breakpoint) {
         mapped[offset] = routine->bytes[offset];
       }
     }

@@ -40,8 +40,10 @@ class HotCode {
   void add(std::span<const Sample> samples);
 
   /// Up to `most` probes that are `wanted`, hottest first, in processes that have run
-  /// since the last plan. Each call ages the samples.
-  std::vector<Group> plan(std::size_t most, const std::function<bool(SiteId)>& wanted);
+  /// since the last plan. Each call ages the samples. `lingering` says that breakpoints of an
+  /// earlier plan may still be in place.
+  std::vector<Group> plan(std::size_t most, bool lingering,
+                          const std::function<bool(SiteId)>& wanted);
 
   /// Leaves this file out from now on.
   void avoid(const CodeFile& file);
@@ -89,7 +91,7 @@ class HotCode {
 
   bool attribute(const Sample& sample);
   SiteId probe_for(Routine& routine, const FunctionCode::Host& host);
-  void drop_patched_code(Process& process);
+  void drop_patched_code(Process& process, bool lingering);
   void age();
 
   CodeFiles& files_;

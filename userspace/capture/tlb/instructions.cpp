@@ -114,6 +114,11 @@ std::optional<Instruction> decode_instruction(std::string_view code, std::uint32
   if (const auto& immediate = decoded.raw.imm[0]; immediate.is_relative != 0) {
     instruction.jump = offset + decoded.length + immediate.value.s;
   }
+  // Hand-written code calls over its data, to find its address on the stack.
+  if (decoded.mnemonic == ZYDIS_MNEMONIC_CALL && instruction.jump > offset + decoded.length &&
+      instruction.jump < offset + std::ssize(code)) {
+    instruction.falls_through = false;
+  }
   instruction.jumps_anywhere = decoded.mnemonic == ZYDIS_MNEMONIC_JMP && !instruction.jump;
   return instruction;
 }

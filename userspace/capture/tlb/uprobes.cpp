@@ -78,6 +78,8 @@ UprobeApi best_uprobe_api() {
                                                                    : UprobeApi::single;
 }
 
+bool may_place_single_probes() { return link_one(-1, "/", getpid(), {}, 0) || errno != EACCES; }
+
 // Single probes are removed one after another, and each waits for a grace period.
 std::size_t Uprobes::most_probes(UprobeApi api) { return api == UprobeApi::multi ? 16384 : 16; }
 

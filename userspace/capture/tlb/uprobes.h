@@ -17,6 +17,8 @@ inline constexpr std::uint32_t uprobe_multi_attach_type = 48;
 inline constexpr char breakpoint = '\xcc';
 
 UprobeApi best_uprobe_api();
+/// Older kernels ask for CAP_PERFMON, and newer ones for CAP_SYS_ADMIN.
+bool may_place_single_probes();
 /// A program for probes that does nothing. Empty, with errno set, if the kernel refuses it.
 Fd load_idle_program(UprobeApi api);
 
@@ -25,7 +27,8 @@ struct Probe {
   SiteId id;             ///< Each of its hits carries this.
 };
 
-/// Armed uprobes. The kernel removes them with their descriptors, so also if Tessera is killed.
+/// Armed uprobes. The kernel removes them with their descriptors. Those of a target belong in a
+/// Keeper.
 class Uprobes : Interface {
  public:
   /// Each hit carries `round` too.

@@ -3,6 +3,7 @@
 #include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcbase.h>
 #include <pub_tool_libcfile.h>
+#include <pub_tool_libcprint.h>
 #include <pub_tool_libcproc.h>
 #include <pub_tool_vki.h>
 #include <pub_tool_vkiscnums.h>
@@ -45,6 +46,24 @@ static long call(long number, long first, const void* second, long third, long f
   return result;
 }
 
+// To go on would leave a hole in an exact trace, so the program waits, but not in silence. The time
+// is counted in short steps, since Ctrl-Z may stop this process too.
+static void await_reader(void) {
+  enum { STEP_MILLISECONDS = 100, STEPS = 30 };
+  static Bool said;
+  struct vki_pollfd request = {connection, VKI_POLLIN, 0};
+  for (int step = 1; !said && call(__NR_poll, (long)&request, (void*)1, STEP_MILLISECONDS, 0) == 0;
+       ++step) {
+    said = step == STEPS;
+    if (said) {
+      VG_(printf)
+      ("tessera: process %d is paused, since Tessera is stopped or its output is blocked. "
+       "It runs on when Tessera does, or is killed\n",
+       VG_(getpid)());
+    }
+  }
+}
+
 static void start_run(void) {
   cursor = run;
   run_end = run + RUN_RECORDS;
@@ -71,6 +90,7 @@ static void receive_ring(void) {
   } control = {.fd = -1};
   struct vki_msghdr message = {
       .msg_iov = &part, .msg_iovlen = 1, .msg_control = &control, .msg_controllen = sizeof control};
+  await_reader();
   if (call(__NR_recvmsg, connection, &message, 0, 0) == 1 && control.fd >= 0) {
     const SysRes mapped = VG_(am_shared_mmap_file_float_valgrind)(
         RING_BYTES, VKI_PROT_READ | VKI_PROT_WRITE, control.fd, 0);
@@ -118,6 +138,7 @@ static void send_block(Bool leaving) {
   ++blocks_sent;
   while (heard && blocks_sent - blocks_read > (leaving ? 0 : TSR_BLOCKS - 1)) {
     HChar answers[TSR_BLOCKS];
+    await_reader();
     const long count = call(__NR_read, connection, answers, sizeof answers, 0);
     heard = count > 0;
     blocks_read += count;
