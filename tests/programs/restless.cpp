@@ -117,7 +117,11 @@ std::uint64_t compute(const auto& between_steps) {
     };
     std::vector<std::jthread> threads(__rseq_size > 0 ? 3 : 1);
     for (std::jthread& thread : threads) {
-      thread = std::jthread([&] { compute(count); });
+      thread = std::jthread([&] {
+        for (int i = 0; i < 16; ++i) {  // A thread that ends within a sampling period is not seen.
+          compute(count);
+        }
+      });
     }
     threads.clear();
     dprintf(STDOUT_FILENO, "%lu\n", counter);
