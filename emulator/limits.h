@@ -23,6 +23,9 @@ inline constexpr Bytes chunk{16 << 20};
 inline constexpr std::size_t streams = 16;
 inline constexpr std::size_t labels_in_chunk = 65'536;
 inline constexpr Bytes label{8 << 10};
+/// All of a trace's labels may come to this, or to so many times the bytes before them.
+inline constexpr Bytes labels{32 << 20};
+inline constexpr std::uint64_t label_expansion = 128;
 
 // Models.
 inline constexpr std::size_t spec_length = 2048;

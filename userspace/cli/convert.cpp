@@ -1,8 +1,8 @@
 #include "emulator/error.h"
 #include "emulator/names.h"
 #include "userspace/cli/outputs.h"
+#include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
-#include "userspace/io/memory.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
 
@@ -37,10 +37,11 @@ int run(const ConvertArguments& arguments) {
   }
   const auto output = open_trace_output(path, format.binary);
   const auto writer = format.open(*output, selection_of(trace));
-  const MemoryGuard guard;
-  trace.play("converting", [&](Batch& batch) {
-    batch.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
-    writer->write(batch);
+  Runner(RunFlags{}).on_threads([&] {
+    trace.play("converting", [&](Batch& batch) {
+      batch.stream = std::find(streams.begin(), streams.end(), batch.stream) - streams.begin();
+      writer->write(batch);
+    });
   });
   trace.refuse_if_empty();
   writer->finish(selection_of(trace));

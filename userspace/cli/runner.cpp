@@ -60,8 +60,9 @@ void Runner::write_page(page::Page page, std::string_view input) {
 
 void Runner::on_threads(const std::function<void()>& work) const {
   const MemoryGuard guard;
-  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads_);
-  tbb::task_arena(threads_).execute(work);
+  const int threads = std::min(threads_, threads_that_fit());
+  const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads);
+  tbb::task_arena(threads).execute(work);
 }
 
 }  // namespace tessera::cli

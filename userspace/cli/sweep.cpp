@@ -4,8 +4,8 @@
 #include "userspace/cli/plugins.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
+#include "userspace/io/memory.h"
 #include "userspace/sweep/local.h"
-#include "userspace/sweep/memory.h"
 #include "userspace/sweep/results.h"
 #include "userspace/sweep/slurm.h"
 #include "workloads/process.h"
@@ -93,6 +93,11 @@ std::optional<Bytes> memory_limit_of(const SweepArguments& arguments) {
   return limit;
 }
 
+/// It is below where the MemoryGuard would end the whole sweep.
+Bytes usual_memory_limit() {
+  return Bytes{std::min(raw(machine_memory()) / 2, raw(allowed_memory()) / 5 * 4)};
+}
+
 /// Nothing for a sweep on this machine.
 std::optional<sweep::SlurmOptions> slurm_options_of(const SweepArguments& arguments) {
   const SlurmFlags& flags = arguments.slurm;
@@ -158,7 +163,7 @@ void write_results(const sweep::Plan& plan, const fs::path& folder, OutputFile& 
 int run(const SweepArguments& arguments) {
   const sweep::Request request = request_of(arguments);
   const std::optional<sweep::SlurmOptions> slurm = slurm_options_of(arguments);
-  const Bytes memory_limit = memory_limit_of(arguments).value_or(sweep::usual_memory_limit());
+  const Bytes memory_limit = memory_limit_of(arguments).value_or(usual_memory_limit());
   const fs::path folder = *arguments.folder;
   for (const std::string& trace : request.traces) {
     check_outputs({arguments.run.json, arguments.run.csv, arguments.run.html,

@@ -31,7 +31,9 @@ top::Monitor::Options monitor_options(const TopArguments& arguments, const Repor
 
 int run(const TopArguments& arguments) {
   CaptureOptions options = arguments.capture.options();
-  check_outputs({arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html});
+  check_capture_outputs(
+      {arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html},
+      arguments.capture.command);
   Reporter reporter(arguments.report);
   validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
   const top::Monitor::Options viewing = monitor_options(arguments, reporter);

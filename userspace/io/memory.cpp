@@ -5,11 +5,13 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cstdlib>
 #include <filesystem>
 #include <memory>
 
 #include "emulator/limits.h"
+#include "emulator/model/simd/row.h"
 #include "emulator/names.h"
 #include "userspace/io/periodic.h"
 #include "userspace/io/terminal.h"
@@ -53,10 +55,27 @@ std::uint64_t slurm_limit() {
   return mebibytes > 0 ? mebibytes << 20U : UINT64_MAX;
 }
 
-/// Linux keeps this one, and does not enforce it.
-std::uint64_t resident_limit() {
+std::uint64_t resource_limit(int resource) {
   rlimit bounds{};
-  return getrlimit(RLIMIT_RSS, &bounds) == 0 ? bounds.rlim_cur : UINT64_MAX;
+  return getrlimit(resource, &bounds) == 0 ? bounds.rlim_cur : UINT64_MAX;
+}
+
+/// Whether it writes a tag for every slot at the start. The others grow with the trace.
+bool starts_at_full_size(const LevelSpec& level) {
+  if (level.design == "lru" || level.design == "heatsink") {
+    return level.blueprint.slots_checked <= std::uint32_t{simd::widest_row};
+  }
+  constexpr auto always =
+      std::to_array<std::string_view>({"clock", "dlru", "drandom", "fifo", "fwf", "iceberg", "lfu",
+                                       "lruk", "mark", "plru", "random", "reuse", "sampled"});
+  return std::ranges::find(always, level.design) != always.end();
+}
+
+std::string shortage(Bytes allowed) {
+  return fmt::format(
+      "out of memory: this needs more than the {} allowed here; try fewer or smaller designs, or "
+      "a trace with fewer pages or threads",
+      rounded_bytes(allowed));
 }
 
 }  // namespace
@@ -65,8 +84,31 @@ Bytes machine_memory() {
   return Bytes{static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE))};
 }
 
+// Linux keeps RLIMIT_RSS, and does not enforce it.
 Bytes allowed_memory() {
-  return Bytes{std::min({raw(machine_memory()), cgroup_limit(), slurm_limit(), resident_limit()})};
+  return Bytes{
+      std::min({raw(machine_memory()), cgroup_limit(), slurm_limit(), resource_limit(RLIMIT_RSS)})};
+}
+
+Bytes least_memory_of(const ModelSpec& spec) {
+  std::uint64_t bytes = 0;
+  for (const LevelSpec& level : spec.levels) {
+    bytes += starts_at_full_size(level) ? level.size * sizeof(PageId) : 0;
+  }
+  return Bytes{bytes};
+}
+
+void refuse_if_over_memory(Bytes needed) {
+  if (const Bytes allowed = std::min(allowed_memory(), Bytes{resource_limit(RLIMIT_AS)});
+      needed > allowed) {
+    throw Error("{}", shortage(allowed));
+  }
+}
+
+int threads_that_fit() {
+  // Each reserves 64 MiB for malloc, and most of the space should be left to the models.
+  constexpr std::uint64_t share = 256 << 20;
+  return static_cast<int>(std::clamp<std::uint64_t>(resource_limit(RLIMIT_AS) / share, 1, INT_MAX));
 }
 
 MemoryGauge::MemoryGauge() : statm_(open("/proc/self/statm", O_RDONLY | O_CLOEXEC)) {}
@@ -86,11 +128,8 @@ Bytes MemoryGauge::resident() const {
 MemoryGuard::MemoryGuard() {
   const Bytes allowed = allowed_memory();
   const std::uint64_t most = raw(allowed) / 100 * limit::percent_of_memory;
-  const std::string refusal = fmt::format(
-      "out of memory: this needs more than the {} allowed here; try fewer or smaller designs, or "
-      "a trace with fewer pages or threads",
-      rounded_bytes(allowed));
-  watcher_ = periodically([most, refusal, gauge = std::make_shared<MemoryGauge>()] {
+  watcher_ = periodically([most, refusal = shortage(allowed),
+                           gauge = std::make_shared<MemoryGauge>()] {
     const std::uint64_t held = raw(gauge->resident());
     if (held > most) {
       say(refusal);

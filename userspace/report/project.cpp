@@ -4,10 +4,20 @@
 #include <map>
 
 #include "emulator/analysis/comparison.h"
+#include "userspace/io/memory.h"
 
 namespace tessera {
 
 namespace {
+
+Lineup affordable(Lineup lineup) {
+  std::uint64_t bytes = 0;
+  for (const Row& row : lineup.rows) {
+    bytes += raw(least_memory_of(row.spec)) * (row.spec.randomised() ? lineup.seeds : 1);
+  }
+  refuse_if_over_memory(Bytes{bytes});
+  return lineup;
+}
 
 /// An exact TLB stream as sampling would have seen it.
 Projection project_thinned(TraceFile& trace, const Request& request, Simd path) {
@@ -60,7 +70,8 @@ Report project(TraceFile& trace, const Request& request, Simd path) {
   std::map<std::size_t, Comparison> comparisons;
   for (const std::size_t index : trace.streams()) {
     comparisons.try_emplace(
-        index, line_up(request, info.origin, info.streams[index], censuses[index]), path);
+        index, affordable(line_up(request, info.origin, info.streams[index], censuses[index])),
+        path);
   }
   trace.play("emulating", [&](const Batch& batch) { comparisons.at(batch.stream).feed(batch); });
 

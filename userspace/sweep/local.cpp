@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "emulator/inert.h"
+#include "userspace/io/memory.h"
 #include "userspace/io/terminal.h"
 #include "userspace/sweep/pass.h"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "emulator/error.h"
-#include "userspace/sweep/memory.h"
 #include "userspace/sweep/plan.h"
 
 namespace tessera::sweep {

@@ -6,10 +6,13 @@
 #include <map>
 
 #include "emulator/error.h"
+#include "emulator/inert.h"
 #include "emulator/names.h"
 #include "emulator/trace/lines.h"
 
 namespace tessera::import {
+
+std::string excerpt(std::string_view text) { return "'" + printable(text.substr(0, 40)) + "'"; }
 
 Row Splitter::words(std::string_view line) {
   fields_.clear();
@@ -31,7 +34,7 @@ Row Splitter::cells(std::string_view line, char delimiter) {
     const std::size_t end = line.find(delimiter);
     const std::string_view plain = trim(line.substr(0, end));
     if (quoted && !plain.empty()) {
-      throw Error("'{:.40}' follows a closing quote", plain);
+      throw Error("{} follows a closing quote", excerpt(plain));
     }
     fields_.push_back(quoted ? trim(inside) : plain);
     if (end == std::string_view::npos) {
@@ -125,7 +128,7 @@ std::uint64_t number(std::string_view text, std::string_view what, int base) {
   if (const auto value = try_number(text, base)) {
     return *value;
   }
-  throw Error("'{:.40}' is not {}; expected a {} number below 2^64", text, what,
+  throw Error("{} is not {}; expected a {} number below 2^64", excerpt(text), what,
               base == 16 ? "hexadecimal" : "whole decimal or 0x");
 }
 
@@ -136,7 +139,7 @@ std::uint64_t seconds(std::string_view text) {
   const char* end = digits.data() + digits.size();
   const auto [stop, error] = std::from_chars(digits.data(), end, value);
   if (error != std::errc{} || stop != end || !(value >= 0 && value < 9e9)) {
-    throw Error("'{:.40}' is not a time in seconds", text);
+    throw Error("{} is not a time in seconds", excerpt(text));
   }
   return static_cast<std::uint64_t>(std::llround(value * 1e9));
 }
@@ -148,7 +151,7 @@ Operation operation(std::string_view text, std::string_view reads, std::string_v
   if (among(text, writes)) {
     return Operation::write;
   }
-  throw Error("'{:.40}' is neither a read ({}) nor a write ({})", text, reads, writes);
+  throw Error("{} is neither a read ({}) nor a write ({})", excerpt(text), reads, writes);
 }
 
 std::uint64_t times(std::uint64_t count, std::uint64_t unit) {

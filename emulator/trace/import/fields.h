@@ -14,6 +14,9 @@ namespace tessera::import {
 
 using Row = std::span<const std::string_view>;
 
+/// The start of a field, in quotes, for a message. A zero byte in it would end the message.
+std::string excerpt(std::string_view text);
+
 /// Splits lines, reusing its memory. A row is valid until the next call.
 class Splitter {
  public:

@@ -20,7 +20,7 @@ class Pin final : public Parser {
     const Row row = splitter_.words(line);
     expect_fields(row, 3, SIZE_MAX, "0xIP: R or W 0xADDRESS [size [value]]");
     if (!row[0].ends_with(':')) {
-      throw Error("expected a colon after '{:.40}'", row[0]);
+      throw Error("expected a colon after {}", excerpt(row[0]));
     }
     const std::uint64_t instruction =
         hexadecimal(row[0].substr(0, row[0].size() - 1), "an address");

@@ -84,7 +84,7 @@ void apply(const Label& label, TraceInfo& info) {
   }
 }
 
-void decode_labels(std::string_view payload, TraceInfo& info) {
+std::size_t decode_labels(std::string_view payload, TraceInfo& info) {
   Decoder in(payload);
   std::string bytes(in.get_up_to<std::uint32_t>(raw(limit::chunk), "size of labels"), '\0');
   in.get_compressed(bytes.data(), bytes.size());
@@ -101,6 +101,7 @@ void decode_labels(std::string_view payload, TraceInfo& info) {
     }
     apply({kind, index, id, std::string(text)}, info);
   }
+  return bytes.size();
 }
 
 }  // namespace tessera::tsr

@@ -33,7 +33,7 @@ std::vector<Label> labels_of(const TraceInfo& info);
 std::string encode_labels(std::span<const Label> labels);
 /// Adds the label to its stream.
 void apply(const Label& label, TraceInfo& info);
-/// Adds the labels in `payload` to `info`.
-void decode_labels(std::string_view payload, TraceInfo& info);
+/// Adds the labels in `payload` to `info`. Returns their size, decompressed.
+std::size_t decode_labels(std::string_view payload, TraceInfo& info);
 
 }  // namespace tessera::tsr

@@ -38,7 +38,7 @@ class TsrReader final : public TraceReader {
         parcel.batch.stream = frame->stream;
         return true;
       } else if (frame->type == ChunkType::labels) {
-        tsr::decode_labels(parcel.encoded, info_);
+        read_labels(parcel.encoded);
       } else if (frame->type == ChunkType::end) {
         end();
       } else {
@@ -97,6 +97,15 @@ class TsrReader final : public TraceReader {
     return frame;
   }
 
+  /// Unlike references, they all stay in memory.
+  void read_labels(std::string_view payload) {
+    label_bytes_ += tsr::decode_labels(payload, info_);
+    if (label_bytes_ > std::max(raw(limit::labels), limit::label_expansion * offset_)) {
+      throw Error("its labels come to over {}, and over {} times its size",
+                  rounded_bytes(limit::labels), limit::label_expansion);
+    }
+  }
+
   [[noreturn]] void damaged() const {
     throw Error(
         "the chunk at byte {0} is damaged: it fails its checksum; "
@@ -116,6 +125,7 @@ class TsrReader final : public TraceReader {
   TraceInfo info_;
   std::vector<tsr::PageDirectory> directories_;
   std::uint64_t offset_ = 0;
+  std::uint64_t label_bytes_ = 0;
   std::uint32_t chunks_ = 0;
   bool ended_ = false;
 };

@@ -75,7 +75,7 @@ TEST_CASE("each binary format is detected and read, up to a last record that is 
   CHECK_THAT(summary(thread_file(1, 4).substr(0, 6 * 12)), Catch::EndsWith("r9:4 truncated"));
 }
 
-TEST_CASE("a compressed binary trace is read to its end, from a pipe too") {
+TEST_CASE("a compressed binary trace is read to its end, from a pipe too", "[long]") {
   const std::string tool = GENERATE("gzip", "xz", "zstd", "pzstd -q", "zip -q");
   NEEDS_PROGRAM(tool.substr(0, tool.find(' ')));
   const Sandbox sandbox;
@@ -146,6 +146,7 @@ TEST_CASE("what is ambiguous or wrong gets its line and its cause") {
       {"1,hm,0,Read,0,1,9\n2,hm,0,Read,0\n", "line 2: it has 5 fields"},
       {"0,0,1,r,0\n0,0,99999999999999,r,0\n", "line 2: the record covers"},
       {"0,0,1,r,0\n0,99999999999999999,1,r,0\n", "line 2: 99999999999999999 is too large"},
+      {std::string("10\n2\0\n", 6), "line 2: '2\\x00' is not a page number"},
       {" L 1000,8\nhello\n", "line 2: expected `I, L, S or M"},
       {"a 1/1 1.5: page-faults: 5000\n\t401000\n\t402000\n\n", "perf script -F"},
       {"true 27361 6576.7: 1 page-faults: ffff817d4191 elf_load+0x2d1 ([kernel])\n",

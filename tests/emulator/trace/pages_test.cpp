@@ -27,7 +27,7 @@ TEST_CASE("pages are decimal or hexadecimal, among comments, stars and blank lin
         Pages{10, 31, 7, UINT64_MAX});
 }
 
-TEST_CASE("text gives the same pages however it was saved or is delivered") {
+TEST_CASE("text gives the same pages however it was saved or is delivered", "[long]") {
   const std::string text =
       GENERATE(as<std::string>{}, "1\n22\n333\n", "1\r\n22\r\n333", "1\r22\r333\r",
                "\xef\xbb\xbf 1\t\n \n22 \n333\n\n", "\xff\xfe" + utf16("1\r\n22\r\n333\r\n", true),
@@ -51,7 +51,8 @@ TEST_CASE("a wrong line is named, not skipped") {
   CHECK_THROWS_WITH(parse(""), Contains("empty"));
 }
 
-TEST_CASE("compressed text is read whole, and a cut or damaged copy is never taken for whole") {
+TEST_CASE("compressed text is read whole, and a cut or damaged copy is never taken for whole",
+          "[long]") {
   const std::string tool = GENERATE("gzip", "xz", "zstd");
   NEEDS_PROGRAM(tool);
   const Sandbox sandbox;

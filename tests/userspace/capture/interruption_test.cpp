@@ -8,6 +8,17 @@
 using namespace tessera;
 using namespace tessera::test;
 
+namespace {
+
+bool refers_to(const Contents& trace, const std::string& path) {
+  const auto& paths = trace.info.streams.at(0).paths;
+  return std::ranges::any_of(trace.references[0], [&](const Reference& reference) {
+    return paths.contains(reference.space) && paths.at(reference.space) == path;
+  });
+}
+
+}  // namespace
+
 TEST_CASE("a slow recording reaches its file, and outlasts SIGKILL or a full disk") {
   NEEDS_CAPTURE();
   const bool killed = GENERATE(true, false);
@@ -22,7 +33,7 @@ TEST_CASE("a slow recording reaches its file, and outlasts SIGKILL or a full dis
   std::string early;
   REQUIRE(eventually([&] {
     early = sandbox.read("t.tsr");
-    return !early.empty() && !read_trace(early).references.at(0).empty();
+    return !early.empty() && refers_to(read_trace(early), sandbox.path("data"));
   }));
 
   const rlimit room{early.size() + 30, early.size() + 30};

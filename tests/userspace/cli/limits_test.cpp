@@ -81,6 +81,10 @@ TEST_CASE("a .tsr past a limit is refused within 1 GiB") {
   check(trace_with_labels(oversized), "size of labels");
   check(trace_with_labels(oversized.substr(0, 10 * (limit::labels_in_chunk + 1))), "65,536 labels");
   check(trace_with_labels(packed(std::uint16_t{}, 0U, 8193U) + std::string(8193, 'x')), "8 KiB");
+  MemorySink notes;
+  TsrWriter(notes, {.streams = {{}}})
+      .write(std::vector(5000, tsr::Label{.text = std::string(8000, 'x')}));
+  check(notes.bytes(), "labels come to over 32 MiB");
   check(trace_with_threads(limit::stream_threads + 1), "over 65,536 threads at once");
 
   sandbox.write("t", trace_with_threads(limit::stream_threads));
@@ -96,11 +100,19 @@ TEST_CASE("a request past a limit is refused within 1 GiB") {
       {"sweep t -o o -m 'lru:size={1..1Gi..1}'", "past 100,000 specs"},
       {"sweep t -o o -m {lru,fifo}':size={1..60000..1}'", "past 100,000 specs"},
       {"sweep t -o o -m 'lru:size={1..99999..1}'$(printf '{0}%.0s' {1..9999})", "2,048 characters"},
-      {"report t --threads 2 -m lru:size=1Gi,ways=16", "out of memory"},
+      {"report t --threads 2 -m lru:size=1Gi,ways=16", "more than the 1 GiB allowed"},
   }));
   const Sandbox sandbox;
   sandbox.write("t", "1\n");
   check_refusal(sandbox, "tessera " + arguments, message);
+}
+
+TEST_CASE("more threads than 1 GiB has room for give the same report") {
+  const Sandbox sandbox;
+  const std::string report = "tessera gen zipf:references=200000 | tessera report - --threads ";
+  const Finished capped = sandbox.shell("ulimit -v 1048576; " + report + "256");
+  CHECK(capped.status == 0);
+  CHECK(capped.out == sandbox.shell(report + "1").out);
 }
 
 // As under a cgroup, no allocation fails under `ulimit -m`. Each of these would take gigabytes.

@@ -10,7 +10,8 @@ TEST_CASE("no command writes over its input, by any name") {
   REQUIRE(sandbox.shell("ln in hard; ln -s in soft; ln -s . here").status == 0);
   for (const std::string command :
        {"report in --json", "report soft --csv", "curve in --json", "curve - <in --csv",
-        "convert in -o", "replay in -m lru --dir . --json", "sweep in -m lru:size=1 -o o --csv",
+        "convert in -o", "report in --html", "advise in --size 2 --json",
+        "replay in -m lru --dir . --json", "sweep in -m lru:size=1 -o o --csv",
         "record -- cat in #", "record <in -p 1 #", "profile -- cat soft #"}) {
     for (const std::string output :
          {"in", "hard", "soft", "here/in", "- >>in", "/dev/fd/3 3>>in"}) {

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "tests/support/program.h"
+#include "userspace/io/memory.h"
 #include "userspace/sweep/grid.h"
 #include "userspace/sweep/pass.h"
 
@@ -176,7 +177,7 @@ TEST_CASE("no design takes less memory than a sweep is sure that it will") {
       CAPTURE(spec.text);
       const std::size_t before = allocated();
       const auto cache = spec.last().blueprint.build(best_simd());
-      CHECK(allocated() - before >= raw(sweep::least_memory_of(spec)));
+      CHECK(allocated() - before >= raw(least_memory_of(spec)));
     }
   }
 }
