@@ -3,6 +3,7 @@ project(Tessera VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Projects the TLB and page-cache misses that other designs would save")
 
 option(TESSERA_WERROR "Treat warnings as errors" OFF)
+option(TESSERA_SANITIZE "Build with ASan and UBSan, and for libFuzzer; it needs clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -18,6 +19,13 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
   # It takes each source file for a header.
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
+endif()
+
+if(TESSERA_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -fsanitize=fuzzer-no-link -gline-tables-only)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(${sanitizers})
 endif()
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
@@ -58,6 +66,9 @@ endif()
 add_subdirectory(userspace)
 add_subdirectory(workloads)
 add_subdirectory(tests EXCLUDE_FROM_ALL)
+if(TESSERA_SANITIZE)
+  add_subdirectory(tests/fuzz EXCLUDE_FROM_ALL)
+endif()
 
 install(FILES README.md DESTINATION share/doc/tessera)
 install(DIRECTORY docs DESTINATION share/doc/tessera)

@@ -4,13 +4,20 @@ WERROR ?= OFF
 UNITY ?= ON
 PREFIX ?= /usr/local
 CYCLES ?= 200
+FUZZ_SECONDS ?= 300
 JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .PHONY: all configure install deb demo test test-guest soak accuracy bench reproduce lint format clean
+.PHONY: test-sanitized fuzz
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
+build_sanitized = CC=clang CXX=clang++ cmake -S . -B $(BUILD)/$(1) -G Ninja --log-level=WARNING \
+	-DTESSERA_SANITIZE=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_CXX_FLAGS="$(2)" && \
+	cmake --build $(BUILD)/$(1) --parallel $(JOBS) --target
+# These two kinds of coverage depend on addresses, which differ from run to run.
+repeatable = -fno-sanitize-coverage=trace-cmp,stack-depth
 
 all: configure
 	@$(build_targets) all
@@ -49,6 +56,20 @@ soak: all
 	@scripts/install-packages test
 	@$(build_targets) tests
 	@TESSERA_CYCLES=$(CYCLES) $(BUILD)/tests/tests '[soak]'
+
+# Optimising makes the fuzzers ten times as fast, and their build too slow for the tests.
+test-sanitized: all
+	@scripts/install-packages test sanitize
+	@$(build_targets) unit_tests
+	@$(call build_sanitized,sanitized,-O0 $(repeatable)) fuzz sanitized-tests
+	@RC_PARAMS='seed=1 max_success=10 max_size=400' \
+		$(BUILD)/sanitized/tests/fuzz/sanitized-tests -# '~[long]~[.]~[#replay_test]'
+	@scripts/fuzz $(BUILD)/sanitized seeded
+
+fuzz:
+	@scripts/install-packages build sanitize
+	@$(call build_sanitized,fuzz,-O1) fuzz
+	@scripts/fuzz $(BUILD)/fuzz $(FUZZ_SECONDS) $(TARGETS)
 
 bench: all
 	@scripts/install-packages bench demo

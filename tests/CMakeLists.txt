@@ -23,6 +23,13 @@ foreach(source ../docs/examples/bip.cpp plugins/wayward.cpp)
   add_dependencies(tests ${name})
 endforeach()
 
+# The tests that fuzz/ links against sanitized code, which saves compiling them twice.
+set(folders "support|emulator|model|analysis|trace|io|report|replay")
+add_library(unit_tests STATIC
+            "$<FILTER:$<TARGET_OBJECTS:tests>,INCLUDE,tests.dir/(.*/)?(unity_)?(${folders})(/|_cxx)>")
+set_target_properties(unit_tests PROPERTIES LINKER_LANGUAGE CXX)
+add_dependencies(unit_tests tests)
+
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
 set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
 list(TRANSFORM shared_code PREPEND ../userspace/replay/)

@@ -19,7 +19,7 @@
 namespace tessera {
 namespace {
 
-constexpr Parameter ways_parameter{"ways", "8", "slots in each set"};
+constexpr Parameter set_ways_parameter{"ways", "8", "slots in each set"};
 constexpr Parameter extra_parameter{"extra", "size/8 up to 32, plus what the sets leave over",
                                     "slots in the companion"};
 constexpr Parameter policy_parameter{"policy", "lru", "lru, mark, cw, tp1, tp2 or tp"};
@@ -30,7 +30,7 @@ constexpr Parameter bypass_parameter{"bypass", "0", "whether a missed page may b
 enum class Policy : std::uint8_t { lru, mark, cw, tp1, tp2, tp };
 constexpr std::array<std::string_view, 6> policy_names{"lru", "mark", "cw", "tp1", "tp2", "tp"};
 
-struct Shape {
+struct CompanionShape {
   Geometry sets;
   std::uint32_t extra;
   Policy policy;
@@ -40,7 +40,7 @@ struct Shape {
 
 class Companion final : public Cache {
  public:
-  Companion(Shape shape, Random random, Simd path)
+  Companion(CompanionShape shape, Random random, Simd path)
       : shape_(shape),
         index_(shape.sets, random, path),
         coins_(random),
@@ -229,7 +229,7 @@ class Companion final : public Cache {
            entries.begin();
   }
 
-  Shape shape_;
+  CompanionShape shape_;
   SetIndex index_;
   Random coins_;
   CompanionPhases phases_;
@@ -242,17 +242,17 @@ class Companion final : public Cache {
   std::uint64_t now_ = 0;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_companion(Settings& settings, Basics basics) {
   const std::uint32_t size = basics.size;
   const std::uint32_t room = size - std::min(size / 8, 32U);
   const auto ways =
-      static_cast<std::uint32_t>(settings.count(ways_parameter, 1, size, std::min(8U, room)));
+      static_cast<std::uint32_t>(settings.count(set_ways_parameter, 1, size, std::min(8U, room)));
   const std::uint32_t extra =
       settings.slots(extra_parameter, 0, size - 1, size - std::max(room / ways, 1U) * ways);
   const auto indexing = settings.choice<Indexing>(Geometry::index_parameter, indexing_names);
-  Shape shape{Geometry::divide(size, ways, indexing, "extra", extra), extra,
-              settings.choice<Policy>(policy_parameter, policy_names),
-              settings.flag(reorganize_parameter), settings.flag(bypass_parameter)};
+  CompanionShape shape{Geometry::divide(size, ways, indexing, "extra", extra), extra,
+                       settings.choice<Policy>(policy_parameter, policy_names),
+                       settings.flag(reorganize_parameter), settings.flag(bypass_parameter)};
   if (shape.policy == Policy::tp) {
     shape.policy = ways < extra ? Policy::tp1 : Policy::tp2;
   }
@@ -270,9 +270,9 @@ Design companion_design() {
   return {"companion",
           "sets, plus a small fully associative cache that takes their overflow",
           "Mendel and Seiden, Online Companion Caching",
-          {ways_parameter, extra_parameter, Geometry::index_parameter, policy_parameter,
+          {set_ways_parameter, extra_parameter, Geometry::index_parameter, policy_parameter,
            reorganize_parameter, bypass_parameter},
-          plan};
+          plan_companion};
 }
 
 }  // namespace tessera

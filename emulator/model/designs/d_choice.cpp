@@ -118,7 +118,7 @@ class DChoiceCache final : public Cache {
 };
 
 template <Choice choice>
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_d_choice(Settings& settings, Basics basics) {
   const std::uint32_t size = basics.size;
   const auto d = static_cast<std::uint32_t>(
       settings.count(d_parameter, 1, std::min(size, 64U), std::min(size, 2U)));
@@ -147,7 +147,7 @@ Design dlru_design() {
           "a page has d hashed slots, and takes an empty one or the least recent",
           source,
           {d_parameter, skewed_parameter},
-          plan<Choice::least_recent>};
+          plan_d_choice<Choice::least_recent>};
 }
 
 Design drandom_design() {
@@ -155,7 +155,7 @@ Design drandom_design() {
           "a page has d hashed slots, and overwrites one at random; 2-RANDOM at d=2",
           source,
           {d_parameter, skewed_parameter},
-          plan<Choice::random>};
+          plan_d_choice<Choice::random>};
 }
 
 }  // namespace tessera

@@ -139,7 +139,7 @@ class HeatPump final : public Cache {
   std::uint64_t misses_ = 0;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_heatpump(Settings& settings, Basics basics) {
   const HeatSinkShape shape = HeatSinkShape::read(settings, basics.size, most_ways);
   const Rules rules{settings.choice<Coin>(coin_parameter, coin_names),
                     settings.choice<Landing>(landing_parameter, landing_names),
@@ -158,7 +158,7 @@ Design heatpump_design() {
       "this project's variant of heatsink",
       {HeatSinkShape::ways_parameter, HeatSinkShape::sink_parameter, coin_parameter,
        landing_parameter, chance_parameter},
-      plan};
+      plan_heatpump};
 }
 
 }  // namespace tessera

@@ -116,7 +116,7 @@ class HeatSink final : public BinnedCache {
   std::vector<PageId> sink_;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_heatsink(Settings& settings, Basics basics) {
   std::optional<HeatSinkRecipe> recipe;
   if (settings.given(eps_parameter)) {
     recipe = heat_sink_recipe(basics.size, settings.probability(eps_parameter));
@@ -172,7 +172,7 @@ Design heatsink_design() {
       "hashed LRU bins; a missed page sometimes goes to one of two slots in a shared sink",
       "Bender et al., Don't Melt Your Cache: Low-Associativity with Heat-Sink",
       {HeatSinkShape::ways_parameter, HeatSinkShape::sink_parameter, p_parameter, eps_parameter},
-      plan};
+      plan_heatsink};
 }
 
 }  // namespace tessera

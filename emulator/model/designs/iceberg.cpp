@@ -123,7 +123,7 @@ class Iceberg final : public Cache {
   std::uint64_t horizon_ = 0;
 };
 
-Blueprint plan(Settings& /*settings*/, Basics basics) {
+Blueprint plan_iceberg(Settings& /*settings*/, Basics basics) {
   return {.slots_checked = std::min(front_frames + back_choices * back_frames, basics.size),
           .build = [basics](Simd) { return std::make_unique<Iceberg>(basics); },
           .randomised = true,
@@ -136,7 +136,7 @@ Design iceberg_design() {
   return {.name = "iceberg",
           .summary = "Mosaic's memory: 104 hashed frames for a page, under Horizon LRU",
           .source = "Gosakan et al.",
-          .plan = plan,
+          .plan = plan_iceberg,
           .is_memory = true};
 }
 

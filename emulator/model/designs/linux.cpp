@@ -142,7 +142,7 @@ class Linux final : public PurposefulCache {
   bool thrashed_ = false;        // Since the last reclaim.
 };
 
-Blueprint plan(Settings& /*settings*/, Basics basics) {
+Blueprint plan_linux(Settings& /*settings*/, Basics basics) {
   const auto build = [=](Simd) { return std::make_unique<Linux>(basics.size); };
   return {.slots_checked = basics.size, .build = build, .build_twin = build};
 }
@@ -153,7 +153,7 @@ Design linux_design() {
   return {.name = "linux",
           .summary = "the kernel's active and inactive lists, with refault detection and readahead",
           .source = "Linux 6.1",
-          .plan = plan,
+          .plan = plan_linux,
           .readahead = usual_readahead};
 }
 

@@ -63,7 +63,7 @@ class LruPolicy {
   WayQueues queues_;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_lru(Settings& settings, Basics basics) {
   const auto builder = [=](Geometry geometry) {
     return [=](Simd path) { return std::make_unique<Lru>(geometry, Random(basics.seed), path); };
   };
@@ -81,7 +81,7 @@ Blueprint plan(Settings& settings, Basics basics) {
 Design lru_design() {
   return {"lru", "evicts the least recently used page of the set",
           "Bender et al., An Associativity Threshold Phenomenon in Set-Associative Caches",
-          set_parameters(), plan};
+          set_parameters(), plan_lru};
 }
 
 }  // namespace tessera

@@ -43,7 +43,7 @@ class LruK {
   std::uint64_t now_ = 0;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_lruk(Settings& settings, Basics basics) {
   constexpr std::array<std::string_view, 2> tie_names{"lru", "recursive"};
   const Geometry geometry = Geometry::read(settings, basics.size);
   const std::uint64_t k = settings.count(k_parameter, 1, UINT32_MAX);
@@ -56,7 +56,7 @@ Blueprint plan(Settings& settings, Basics basics) {
 Design lruk_design() {
   return {"lruk", "evicts the page whose k-th last reference is oldest",
           "Boyar et al., A Theoretical Comparison of LRU and LRU-K",
-          set_parameters({k_parameter, tie_parameter}), plan};
+          set_parameters({k_parameter, tie_parameter}), plan_lruk};
 }
 
 }  // namespace tessera

@@ -84,7 +84,7 @@ class Opt final : public Cache {
   PageTable<Page> pages_;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_opt(Settings& settings, Basics basics) {
   const auto builder = [=](Geometry geometry) {
     return [=](Simd path) { return std::make_unique<Opt>(geometry, Random(basics.seed), path); };
   };
@@ -104,7 +104,7 @@ Design opt_design() {
           "evicts the page next used farthest ahead; needs the future, so serves as a yardstick",
           "Belady's rule",
           {Geometry::ways_parameter, Geometry::index_parameter},
-          plan};
+          plan_opt};
 }
 
 }  // namespace tessera

@@ -52,7 +52,7 @@ class SampledLru {
   std::uint64_t now_ = 0;
 };
 
-Blueprint plan(Settings& settings, Basics basics) {
+Blueprint plan_sampled(Settings& settings, Basics basics) {
   const Geometry geometry = Geometry::read(settings, basics.size);
   const auto n = static_cast<std::uint32_t>(
       settings.count(n_parameter, 1, geometry.ways, std::min(30U, geometry.ways)));
@@ -65,7 +65,7 @@ Blueprint plan(Settings& settings, Basics basics) {
 Design sampled_design() {
   return {"sampled", "evicts the least recent of a random sample, and keeps the runners-up",
           "Psounis and Prabhakar, on approximating LRU with retained samples",
-          set_parameters({n_parameter, m_parameter}), plan};
+          set_parameters({n_parameter, m_parameter}), plan_sampled};
 }
 
 }  // namespace tessera

@@ -58,7 +58,8 @@ TEST_CASE("a warm-up fills the models and is not counted") {
              Contains("took every reference"));
 }
 
-TEST_CASE("the interval of a burst stream holds the true reduction about 19 times in 20") {
+TEST_CASE("the interval of a burst stream holds the true reduction about 19 times in 20",
+          "[long]") {
   // On uniform references, a cache misses in proportion to the pages that it does not cover.
   const double truth = 1 - (1 - 4 * 64.0 / 1024) / (1 - 64.0 / 1024);
   int held = 0;
@@ -109,7 +110,7 @@ TEST_CASE("an exact stream that begins mid-run has a cold start too") {
   CHECK((ample.rows[3].reduction && !ample.rows[3].interval));
 }
 
-TEST_CASE("each thread's TLB has a cold start of its own") {
+TEST_CASE("each thread's TLB has a cold start of its own", "[long]") {
   References references = uniform_over(1000, 40000, 1);
   for (std::size_t i = 0; i < references.size(); ++i) {
     references[i].thread = i % 16;
@@ -119,7 +120,7 @@ TEST_CASE("each thread's TLB has a cold start of its own") {
   CHECK_FALSE(projection.rows[3].reduction);
 }
 
-TEST_CASE("the default rows have equal capacity, or say that they do not") {
+TEST_CASE("the default rows have equal capacity, or say that they do not", "[long]") {
   for (const Cpu& cpu : cpus()) {
     for (const NamedSpec& row : tlb_rows(cpu)) {
       CHECK(parse_spec(row.spec).last().size == cpu.entries);
@@ -163,7 +164,8 @@ TEST_CASE("references are told by file, and the baseline's misses by function") 
   CHECK(functions.at(1).misses[0] == 1);
 }
 
-TEST_CASE("misses split by cause, and bad evictions bound them, as plain bookkeeping finds") {
+TEST_CASE("misses split by cause, and bad evictions bound them, as plain bookkeeping finds",
+          "[long]") {
   check_property([] {
     const Pages pages = any_pages(24);
     const std::size_t warmup = any_number(0, 1) * any_number(0, pages.size() - 1);

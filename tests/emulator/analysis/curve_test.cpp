@@ -101,7 +101,7 @@ TEST_CASE("the curve drops at the sizes of loops, and a smooth one does not") {
   CHECK(plot({}, batches_for("zipf:pages=5000,references=50000")).drops.empty());
 }
 
-TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages") {
+TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages", "[long]") {
   const std::string spec =
       GENERATE("zipf:pages=3000000,references=4000000", "uniform:pages=1100000,references=3500000",
                "phased:pages=400000,references=4000000");

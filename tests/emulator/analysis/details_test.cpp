@@ -35,7 +35,7 @@ HeatMap heat_of(const References& references) {
 
 }  // namespace
 
-TEST_CASE("each point of a page is what its design misses when it is played alone") {
+TEST_CASE("each point of a page is what its design misses when it is played alone", "[long]") {
   const Pages pages = generate("zipf:pages=3000,references=20000");
   const auto alone = [&](const std::string& spec) {
     const Misses misses = play(spec, pages);
@@ -66,7 +66,7 @@ TEST_CASE("each point of a page is what its design misses when it is played alon
   }
 }
 
-TEST_CASE("on a loop that nearly fits, a sink cools the hottest bin") {
+TEST_CASE("on a loop that nearly fits, a sink cools the hottest bin", "[long]") {
   const Projection projection = in_detail({{"lru:size=4096"}}, {}, scan(0, 2048, 100));
   const TriedFamily& bins = projection.details->families.back();
   for (const Trial& trial : bins.trials) {
@@ -111,7 +111,8 @@ TEST_CASE("each cell of a heat map counts the references of its range and window
   });
 }
 
-TEST_CASE("a heat map of very many files keeps its size, its total and the busy file's detail") {
+TEST_CASE("a heat map of very many files keeps its size, its total and the busy file's detail",
+          "[long]") {
   References references(100'000);
   for (std::uint32_t i = 0; i < references.size(); ++i) {
     references[i] = {.page = i, .space = SpaceId{i % 2 == 0 || i < 20'000 ? i + 1 : 0}};

@@ -81,7 +81,7 @@ TEST_CASE("an interval widens by the share of the code that was not seen") {
   CHECK(row.interval->high > 0.5 + *row.reduction / 2);
 }
 
-TEST_CASE("thinned streams give the exact reduction, for sweeps as for random accesses") {
+TEST_CASE("thinned streams give the exact reduction, for sweeps as for random accesses", "[long]") {
   const int sweeps_in_four = GENERATE(0, 2, 4);
   Stream stream;
   Random random(1);
@@ -144,7 +144,8 @@ TEST_CASE("huge pages cost the memory that they hold unused, and Mosaic entries 
   CHECK_FALSE(cost_of({.page = Bytes{1 << 30}}, live, 100, 1).bloat);
 }
 
-TEST_CASE("iceberg first conflicts at about 98% full, and swaps about as much as full LRU") {
+TEST_CASE("iceberg first conflicts at about 98% full, and swaps about as much as full LRU",
+          "[long]") {
   const Projection projection =
       project({{"iceberg:size=64Ki", "lru:size=64Ki"}}, {},
               batches_of(references_to(generate("zipf:pages=200000,references=1000000"))));

@@ -27,7 +27,7 @@ TEST_CASE("a window counts the misses that a model left running would have had i
   });
 }
 
-TEST_CASE("a busy stream gets a shorter window, and its losses are not forgotten") {
+TEST_CASE("a busy stream gets a shorter window, and its losses are not forgotten", "[long]") {
   constexpr std::size_t each_second = Window::most_records / 10;
   Window window(Seconds(60));
   BatchBuilder builder(0, {});

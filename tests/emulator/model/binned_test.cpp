@@ -6,7 +6,7 @@
 using namespace tessera;
 using namespace tessera::test;
 
-TEST_CASE("one bin at a time, a design misses and evicts just as it does in blocks") {
+TEST_CASE("one bin at a time, a design misses and evicts just as it does in blocks", "[long]") {
   const std::string spec =
       GENERATE("lru:size=96,ways=12", "lru:size=64,ways=4,index=xor", "lru:size=96,ways=32",
                "lru:size=60,ways=1,index=mod", "heatsink:size=100,seed=7",

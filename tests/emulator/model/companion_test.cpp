@@ -150,7 +150,7 @@ TEST_CASE("a marking algorithm misses once per page of a phase at most, and any 
   });
 }
 
-TEST_CASE("each randomised algorithm draws its victim as section 6 says") {
+TEST_CASE("each randomised algorithm draws its victim as section 6 says", "[long]") {
   // In both, the last request ends a phase and finds only unmarked pages.
   const auto chance = [](const std::string& spec, std::string_view items, std::string_view victim) {
     constexpr int seeds = 2000;

@@ -15,7 +15,7 @@ TEST_CASE("a heat pump that can choose among all its slots is full LRU") {
   });
 }
 
-TEST_CASE("with heat-sink's rules, a heat pump misses as a heat-sink does") {
+TEST_CASE("with heat-sink's rules, a heat pump misses as a heat-sink does", "[long]") {
   const Pages pages = generate("zipf:pages=4000,references=60000");
   const std::string rules = "heatpump:coin=fixed,landing=random,size=1152,ways=2,sink=128,p=";
   CHECK(play(rules + "0", pages) == play("lru:size=1024,ways=2", pages));
@@ -23,7 +23,7 @@ TEST_CASE("with heat-sink's rules, a heat pump misses as a heat-sink does") {
         Approx(count(play("heatsink:size=1152,ways=2,sink=128,p=0.3", pages))).epsilon(0.01));
 }
 
-TEST_CASE("a coin that follows the misses drains hot bins sooner than a fixed one") {
+TEST_CASE("a coin that follows the misses drains hot bins sooner than a fixed one", "[long]") {
   const Pages pages = scan(0, 3072, 40);
   const auto misses = [&](const std::string& coin) {
     return count(play("heatpump:size=4096,sink=512,landing=random,p=0.002,coin=" + coin, pages));

@@ -24,7 +24,7 @@ double mean_misses(const std::string& spec) {
 }  // namespace
 
 // The figures come from a separate model, as the mean and range of five seeds.
-TEST_CASE("a heat sink rescues the hot bins of a repeated scan") {
+TEST_CASE("a heat sink rescues the hot bins of a repeated scan", "[long]") {
   CHECK(mean_misses("lru:ways=4096") == 3072);
   CHECK(mean_misses("lru:ways=4") == Approx(216e3).epsilon(0.05));
   CHECK(mean_misses("lru:ways=8") == Approx(149e3).margin(13e3));
@@ -41,7 +41,7 @@ TEST_CASE("with p=0 a heat sink stays empty, and with p=1 the bins do") {
   CHECK(count(play("heatsink:size=65,ways=4,sink=1,p=1", scan(0, 2, 50))) == 100);
 }
 
-TEST_CASE("heat-sink's defaults give a working cache at any size") {
+TEST_CASE("heat-sink's defaults give a working cache at any size", "[long]") {
   for (int size = 2; size < 200; ++size) {
     CHECK(audit(fmt::format("heatsink:size={}", size), scan(0, size, 3)).empty());
   }
@@ -54,7 +54,7 @@ TEST_CASE("eps sets the paper's bins, sink and probability") {
   CHECK(parse_spec("heatsink:size=2,eps=1").last().blueprint.slots_checked == 2);
 }
 
-TEST_CASE("d-LRU keeps missing on H A H B, where 2-RANDOM settles") {
+TEST_CASE("d-LRU keeps missing on H A H B, where 2-RANDOM settles", "[long]") {
   const std::vector<Batch> batches =
       batches_of(references_to(generate("hahb:size=4096,rounds=600")), {});
   const auto late_misses = [&](const std::string& design, int seed) {

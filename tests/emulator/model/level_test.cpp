@@ -40,7 +40,8 @@ TEST_CASE("a Mosaic entry loads the pages that are present, and others one by on
   CHECK(play("opt:size=1,arity=4", pages) == play("lru:size=1,arity=4", pages));
 }
 
-TEST_CASE("huge pages and whole Mosaic entries are a cache of larger pages, on any design") {
+TEST_CASE("huge pages and whole Mosaic entries are a cache of larger pages, on any design",
+          "[long]") {
   check_property([] {
     const std::uint32_t arity = any_number(1, 64);
     const Pages pages = any_pages(4 * arity);
@@ -81,7 +82,7 @@ TEST_CASE("per-thread levels in a hierarchy with Mosaic entries match a plain mo
   });
 }
 
-TEST_CASE("how a stream is cut into batches changes nothing") {
+TEST_CASE("how a stream is cut into batches changes nothing", "[long]") {
   check_property([] {
     const References references = references_to(any_pages(80));
     const std::size_t batch_size = any_number(1, 100);

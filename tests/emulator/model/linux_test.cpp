@@ -140,7 +140,7 @@ TEST_CASE("readahead does not make a scan look popular to a design that counts")
   CHECK(calls.cost("lruk:size=256,readahead=128KiB").first == 3);
 }
 
-TEST_CASE("every design takes readahead, and its misses add up") {
+TEST_CASE("every design takes readahead, and its misses add up", "[long]") {
   check_property([] {
     const std::uint32_t size = 4 * any_number(1, 16);
     Request request{{"lru"}, "", size, any_number(1, 40)};

@@ -49,7 +49,7 @@ TEST_CASE("xor indexing folds the next bits onto the set bits") {
   CHECK(count(play("lru:size=4,ways=1,index=xor", Pages{0, 4, 0, 4})) == 2);
 }
 
-TEST_CASE("the hash spreads strided pages as a random function would") {
+TEST_CASE("the hash spreads strided pages as a random function would", "[long]") {
   // Of n pages thrown into n sets, a share of 1/e are alone and so hit on a second pass.
   constexpr std::size_t n = 16384;
   for (const PageNumber stride : {1ULL, 3ULL, 512ULL, 16384ULL, 1ULL << 32U, 1ULL << 49U}) {

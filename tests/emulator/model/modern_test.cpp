@@ -88,7 +88,7 @@ TEST_CASE("LIRS, segmented LRU and W-TinyLFU match their plain definitions") {
   });
 }
 
-TEST_CASE("the modern policies are working caches at every size from 1") {
+TEST_CASE("the modern policies are working caches at every size from 1", "[long]") {
   const Pages mixed = generate("zipf:pages=60,references=1500");
   for (const char* policy : modern) {
     for (std::size_t size = 1; size <= 40; ++size) {
@@ -102,7 +102,7 @@ TEST_CASE("the modern policies are working caches at every size from 1") {
   }
 }
 
-TEST_CASE("each modern policy keeps a hot set through scans that flush LRU") {
+TEST_CASE("each modern policy keeps a hot set through scans that flush LRU", "[long]") {
   std::string stream = "zipf:pages=400,references=4000";
   for (int round = 1; round <= 20; ++round) {
     stream += fmt::format("+scan:pages=300,first={}+zipf:pages=400,references=600", round * 1000);

@@ -230,7 +230,7 @@ TEST_CASE("random victims are uniform, as the miss rates on a loop of one page t
   CHECK(play("sampled:size=8,n=8,m=3", pages) == play("lru:size=8", pages));
 }
 
-TEST_CASE("sampled LRU errs as often as its Markov chain says") {
+TEST_CASE("sampled LRU errs as often as its Markov chain says", "[long]") {
   const auto [n, m, fraction] = GENERATE(table<std::uint32_t, std::uint32_t, double>(
       {{20, 0, 0.05}, {20, 2, 0.05}, {30, 4, 0.04}, {40, 5, 0.03}, {50, 4, 0.02}, {60, 7, 0.02}}));
   // The chain is that of an endless cache. In a small one, a retained page can age into the oldest
@@ -280,7 +280,7 @@ TEST_CASE("on Lemma 1's sequence LRU-K misses K times size for each miss of the 
   CHECK(more(fmt::format("lruk:size={},k={},tie=recursive", size, k)) == 10U * k * size);
 }
 
-TEST_CASE("on Lemma 7's sequence LRU misses (size + 1)/2 times as often as LRU-2") {
+TEST_CASE("on Lemma 7's sequence LRU misses (size + 1)/2 times as often as LRU-2", "[long]") {
   const int size = GENERATE(3, 8, 33);
   const int k = GENERATE(1, 2);
   const Pages pages = generate(fmt::format("lruk-lemma7:size={},k={},rounds=3000", size, k));

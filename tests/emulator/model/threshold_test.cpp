@@ -57,7 +57,7 @@ bool stable_on_many(const std::string& policy) {
 
 }  // namespace
 
-TEST_CASE("LRU, LRU-K and LFU are stable, and FIFO, clock and reuse distance are not") {
+TEST_CASE("LRU, LRU-K and LFU are stable, and FIFO, clock and reuse distance are not", "[long]") {
   for (const char* policy : {"lru:", "lruk:", "lruk:k=3,", "lruk:k=3,tie=recursive,", "lfu:"}) {
     CHECK(stable_on_many(policy));
   }
@@ -80,7 +80,8 @@ TEST_CASE("reuse distance is a stack policy all the same") {
   });
 }
 
-TEST_CASE("with Theorem 3's ways and spare capacity, hashing matches full associativity") {
+TEST_CASE("with Theorem 3's ways and spare capacity, hashing matches full associativity",
+          "[long]") {
   const Threshold threshold = least_ways(4096, largest_delta);
   CHECK(threshold.ways == 256);
   CHECK(threshold.delta == Approx(std::sqrt(12 * std::log(16) / 256)));
@@ -143,7 +144,7 @@ TEST_CASE("until its first rehash a cache is the plain one") {
   });
 }
 
-TEST_CASE("rehashing escapes Theorem 4's adversary") {
+TEST_CASE("rehashing escapes Theorem 4's adversary", "[long]") {
   const Pages pages = generate("threshold:size=512,delta=0.25,sets=10,rounds=500");
   const std::uint64_t fixed = count(play("lru:size=512,ways=32", pages));
   for (const char* flush : {"full", "incremental"}) {

@@ -100,7 +100,8 @@ assert not any(cell.startswith("=") for row in rows for cell in row)')");
 
 }  // namespace
 
-TEST_CASE("each command's page draws its charts, wide and narrow, offline and without errors") {
+TEST_CASE("each command's page draws its charts, wide and narrow, offline and without errors",
+          "[long]") {
   NEEDS_PROGRAM("chromium");
   const Sandbox sandbox;
   sandbox.write("t.tsr", trace_named("plain", Fidelity::burst, 40'000));
@@ -159,7 +160,7 @@ TEST_CASE("a page gives no number where the evidence is thin, and none that samp
   CHECK(sizes["chart"]["series"][0]["points"].back()["x"] == 3072);
 }
 
-TEST_CASE("a page stays under 5 MB whatever it is given, and says what it left out") {
+TEST_CASE("a page stays under 5 MB whatever it is given, and says what it left out", "[long]") {
   const std::string text(5000, '<');
   const page::Panel heavy{.title = text, .table = {std::vector(200, Cells{text}), "<"}};
   const page::Section section{text, text, text, text, text, {heavy}};
@@ -194,7 +195,7 @@ TEST_CASE("a page replaces neither its trace nor another output") {
   }
 }
 
-TEST_CASE("hostile names stay text in each command's table, JSON, CSV and page") {
+TEST_CASE("hostile names stay text in each command's table, JSON, CSV and page", "[long]") {
   NEEDS_PROGRAM("chromium");
   const Sandbox sandbox;
   sandbox.write(hostile_name, trace_named(hostile_name, Fidelity::exact, 3000));
@@ -231,7 +232,7 @@ TEST_CASE("hostile names stay text in conversions, warnings and errors") {
   }
 }
 
-TEST_CASE("a replay's page draws its misses and latencies, and its names stay text") {
+TEST_CASE("a replay's page draws its misses and latencies, and its names stay text", "[long]") {
   NEEDS_PROGRAM("chromium");
   const Sandbox sandbox;
   NEEDS_DIRECT_IO(sandbox);
