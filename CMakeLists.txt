@@ -23,7 +23,7 @@ endif()
 
 if(TESSERA_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-  add_compile_options(${sanitizers} -fsanitize=fuzzer-no-link -gline-tables-only)
+  add_compile_options(${sanitizers} -fsanitize=fuzzer-no-link -gline-tables-only -Wno-shadow)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(${sanitizers})
 endif()

@@ -51,8 +51,10 @@ std::string archived(std::string_view content, ArchiveOption format, ArchiveOpti
   archive_entry_set_pathname(entry.get(), "chunk.0000");
   archive_entry_set_filetype(entry.get(), AE_IFREG);
   archive_write_set_bytes_in_last_block(writer.get(), 1);
-  require(format(writer.get()) == ARCHIVE_OK && filter(writer.get()) == ARCHIVE_OK &&
-              archive_write_open_memory(writer.get(), bytes.data(), bytes.size(), &size) == 0 &&
+  require(format(writer.get()) == ARCHIVE_OK && filter(writer.get()) == ARCHIVE_OK,
+          "libarchive has the format");
+  archive_write_set_filter_option(writer.get(), "gzip", "timestamp", nullptr);  // Seeds never vary.
+  require(archive_write_open_memory(writer.get(), bytes.data(), bytes.size(), &size) == 0 &&
               archive_write_header(writer.get(), entry.get()) == ARCHIVE_OK &&
               archive_write_data(writer.get(), content.data(), content.size()) > 0 &&
               archive_write_close(writer.get()) == ARCHIVE_OK,

@@ -10,8 +10,8 @@
 using namespace tessera;
 using namespace tessera::test;
 
-TEST_CASE(
-    "every known count on the public traces is matched exactly, before and after conversion") {
+TEST_CASE("every known count on the public traces is matched exactly, before and after conversion",
+          "[long]") {
   const char* chosen = std::getenv("TESSERA_TRACES");
   const std::string folder = chosen != nullptr ? chosen : TESSERA_SOURCE_DIR "/../shared/traces";
   std::ifstream expected(folder + "/expected.csv");

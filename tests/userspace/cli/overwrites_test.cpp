@@ -9,16 +9,13 @@ TEST_CASE("no command writes over its input, by any name") {
   sandbox.write("in", "1\n");
   REQUIRE(sandbox.shell("ln in hard; ln -s in soft; ln -s . here").status == 0);
   for (const std::string command :
-       {"report in --json", "report soft --csv", "curve in --json", "curve - <in --csv",
-        "convert in -o", "report in --html", "advise in --size 2 --json",
-        "replay in -m lru --dir . --json", "sweep in -m lru:size=1 -o o --csv",
-        "record -- cat in #", "record <in -p 1 #", "profile -- cat soft #"}) {
+       {"report in --json {}", "report soft --csv {}", "report in --html {}", "curve in --json {}",
+        "curve - <in --csv {}", "convert in -o {}", "advise in --size 2 --json {}",
+        "replay in -m lru --dir . --json {}", "sweep in -m lru:size=1 -o o --csv {}",
+        "record -o {} -- cat in", "record -o {} <in -- true", "profile -o {} -- cat soft"}) {
     for (const std::string output :
          {"in", "hard", "soft", "here/in", "- >>in", "/dev/fd/3 3>>in"}) {
-      const std::size_t name = command.find(' ');
-      const std::string script =
-          command.ends_with('#') ? command.substr(0, name) + " -o " + output + command.substr(name)
-                                 : command + " " + output;
+      const std::string script = fmt::format(fmt::runtime(command), output);
       const Finished finished = sandbox.shell("tessera " + script);
       INFO(script);
       CHECK(finished.status == 2);
