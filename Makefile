@@ -9,8 +9,8 @@ JOBS ?= $(shell nproc)
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all configure install deb demo test test-guest soak accuracy bench reproduce lint format clean
-.PHONY: test-sanitized fuzz
+.PHONY: all configure install deb demo test test-guest test-sanitized soak fuzz
+.PHONY: accuracy study bench reproduce lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 build_sanitized = CC=clang CXX=clang++ cmake -S . -B $(BUILD)/$(1) -G Ninja --log-level=WARNING \
@@ -82,6 +82,10 @@ endif
 accuracy: all
 	@scripts/install-packages accuracy
 	@workloads/accuracy/accuracy.py $(BUILD) $(PARTS)
+
+study: all
+	@scripts/install-packages study reproduce
+	@PYTHONPATH=workloads/reproduce workloads/study/study.py $(BUILD) docs
 
 reproduce: all
 	@scripts/install-packages reproduce

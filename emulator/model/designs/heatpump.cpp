@@ -21,7 +21,7 @@ constexpr Parameter coin_parameter{
     "(also whoever finds an idler slot there than in its bin)"};
 constexpr Parameter landing_parameter{"landing", "idle",
                                       "which of its two sink slots: random, or the more idle"};
-constexpr Parameter chance_parameter{"p", "0.03", "the chance of the coin"};
+constexpr Parameter chance_parameter{"p", "0.003", "the chance of the coin"};
 
 struct Rules {
   Coin coin;
