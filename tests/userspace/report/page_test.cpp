@@ -121,7 +121,7 @@ TEST_CASE("each command's page draws its charts, wide and narrow, offline and wi
   CHECK(titles_of(report["charts"]) == each + each + Titles{"Top files"});
   for (std::size_t i = 0; i < report["charts"].size(); ++i) {
     const bool of_bursts = i < 9;
-    CHECK((report["charts"][i]["basis"] != "") == of_bursts);
+    CHECK(Contains("probed").match(report["charts"][i]["basis"]) == of_bursts);
     CHECK(Contains("probed").match(report["saved"][i]["text"]) == of_bursts);
   }
   CHECK(report["charts"][0]["whiskers"] == 9);
@@ -214,11 +214,12 @@ TEST_CASE("hostile names stay text in each command's table, JSON, CSV and page",
   CHECK_THAT(seen["closing.html"]["text"], Contains("</script><script>alert(1)</script>"));
 }
 
-TEST_CASE("hostile names stay text in conversions, warnings and errors") {
+TEST_CASE("hostile names stay text in conversions, advice, warnings and errors") {
   const Sandbox sandbox;
   sandbox.write(hostile_name, trace_named(hostile_name, Fidelity::exact, 10));
   for (const Arguments& command : {Arguments{"convert", hostile_name},
                                    {"report", hostile_name, "--csv", "-"},
+                                   {"advise", hostile_name, "--size", "4"},
                                    {"report", hostile_name + ".absent"},
                                    {"report", hostile_name, "-m", hostile_name},
                                    {"report", hostile_name, "--html", hostile_name + "/page"},
@@ -228,7 +229,7 @@ TEST_CASE("hostile names stay text in conversions, warnings and errors") {
     const Finished finished = sandbox.tessera(command);
     INFO(finished.err);
     CHECK(is_plain(finished.out + finished.err));
-    CHECK_THAT(finished.err, Contains("=1+1"));
+    CHECK_THAT(finished.out + finished.err, Contains("=1+1"));
   }
 }
 
