@@ -31,12 +31,14 @@ set_target_properties(unit_tests PROPERTIES LINKER_LANGUAGE CXX)
 add_dependencies(unit_tests tests)
 
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
-set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
+set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp scratch.cpp
+                uring.cpp)
 list(TRANSFORM shared_code PREPEND ../userspace/replay/)
 set(shared_designs ../emulator/model/designs/heatsink.cpp ../emulator/model/designs/lru.cpp)
 add_executable(page-cache-races races/page_cache.cpp ${shared_code} ${shared_designs})
 set_target_properties(page-cache-races PROPERTIES UNITY_BUILD ON)
-set_source_files_properties(${shared_designs} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${shared_designs} ../userspace/replay/scratch.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(page-cache-races PRIVATE -O1 -g1 -fsanitize=thread)
 target_link_options(page-cache-races PRIVATE -fsanitize=thread)
 target_link_libraries(page-cache-races PRIVATE tessera_userspace)
