@@ -42,4 +42,12 @@ std::string printable(std::string_view text) {
   });
 }
 
+std::string shell_word(std::string_view text) {
+  std::string word = "'";
+  for (const char c : text) {
+    word += c == '\'' ? std::string(R"('\'')") : std::string(1, c);
+  }
+  return word + "'";
+}
+
 }  // namespace tessera

@@ -12,4 +12,7 @@ std::string valid_utf8(std::string_view text);
 /// `text` for one line of a terminal: control characters and stray bytes become `\xNN`.
 std::string printable(std::string_view text);
 
+/// One word for a POSIX shell, whatever is in it.
+std::string shell_word(std::string_view text);
+
 }  // namespace tessera

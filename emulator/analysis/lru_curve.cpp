@@ -8,6 +8,7 @@
 #include <queue>
 #include <utility>
 
+#include "emulator/analysis/depths.h"
 #include "emulator/analysis/reuse_stack.h"
 #include "emulator/model/invalidation.h"
 #include "emulator/model/random.h"
@@ -16,78 +17,6 @@ namespace tessera {
 namespace {
 
 std::uint64_t rounded(double count) { return static_cast<std::uint64_t>(std::llround(count)); }
-
-/// References by their depth in the stack: exactly, or in fixed memory, by bins that widen from
-/// 8,192 on.
-class Depths {
- public:
-  explicit Depths(bool exact) : precision_(exact ? 63 : 12) {}
-
-  void add(std::uint64_t depth, double weight) {
-    const int dropped = std::max(static_cast<int>(std::bit_width(depth)) - precision_ - 1, 0);
-    const std::size_t bin = (std::uint64_t{1} << precision_) * dropped + (depth >> dropped);
-    if (bin >= weights_.size()) {
-      weights_.reserve(bin < weights_.capacity() ? 0 : 4 * bin);  // Copying costs more than room.
-      weights_.resize(bin + 1);
-    }
-    weights_[bin] += weight;
-  }
-
-  /// Of use only where depths are exact.
-  void prefetch(std::uint64_t depth) const {
-    preload(weights_.data() + std::min(depth, weights_.size()));
-  }
-
-  [[nodiscard]] std::size_t bins() const { return weights_.size(); }
-  [[nodiscard]] double weight(std::size_t bin) const { return weights_[bin]; }
-  [[nodiscard]] std::uint64_t depth(std::size_t bin) const {
-    const std::uint64_t dropped = std::max<std::uint64_t>(bin >> precision_, 1) - 1;
-    return (bin - (dropped << precision_)) << dropped;
-  }
-
- private:
-  int precision_;
-  std::vector<double> weights_;
-};
-
-/// A reference is its page's first in a window of 2^k references exactly when its time and the
-/// previous one's differ above bit k. Counting by that bit lets windows merge without error.
-class Windows {
- public:
-  /// `previous` is the time of the page's last reference, or `ReuseStack::never`.
-  void add(std::uint64_t time, std::uint64_t previous, double weight) {
-    reach(time);
-    windows_[time >> shift_][std::bit_width(time ^ previous)] += weight;
-  }
-
-  void reach(std::uint64_t time) {
-    while (time >> shift_ >= windows_.size()) {
-      for (std::size_t i = 0; i < windows_.size(); ++i) {
-        const Counts counts = std::exchange(windows_[i], {});
-        std::transform(counts.begin(), counts.end(), windows_[i / 2].begin(),
-                       windows_[i / 2].begin(), std::plus());
-      }
-      ++shift_;
-    }
-  }
-
-  [[nodiscard]] std::vector<WorkingSet> upto(std::uint64_t references) const {
-    std::vector<WorkingSet> sets;
-    const std::uint64_t length = std::uint64_t{1} << shift_;
-    for (std::uint64_t first = 0; first < references; first += length) {
-      const Counts& counts = windows_[first >> shift_];
-      sets.push_back({first, std::min(length, references - first),
-                      rounded(std::accumulate(counts.begin() + shift_ + 1, counts.end(), 0.0))});
-    }
-    return sets;
-  }
-
- private:
-  using Counts = std::array<double, 65>;
-
-  std::array<Counts, 64> windows_{};
-  int shift_ = 0;
-};
 
 }  // namespace
 
@@ -112,7 +41,7 @@ class LruCurve::Pass : public Interface {
   [[nodiscard]] virtual double at(std::size_t bin) const { return depths.weight(bin); }
 
   Depths depths;
-  Windows windows;
+  WorkingSets windows;
 };
 
 class LruCurve::ExactPass final : public Pass {

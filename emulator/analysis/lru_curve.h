@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "emulator/analysis/working_sets.h"
 #include "emulator/interface.h"
 #include "emulator/model/invalidation.h"
 #include "emulator/model/spec.h"
@@ -18,13 +19,6 @@ struct Drop {
   std::uint64_t from;  ///< The largest size before it.
   std::uint64_t size;  ///< The least size after it.
   std::uint64_t misses_saved;
-};
-
-struct WorkingSet {
-  std::uint64_t first_reference;
-  std::uint64_t references;
-  std::uint64_t
-      pages;  ///< Distinct among those references; summed over threads if each has a cache.
 };
 
 /// With a sample rate, this follows only the pages whose hash falls under a threshold, and scales

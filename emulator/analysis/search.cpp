@@ -12,8 +12,6 @@ namespace {
 constexpr std::size_t designs_in_a_pass = 64;
 constexpr std::size_t slots_in_a_pass = 16 << 20;
 
-std::uint32_t slots_checked(const Row& row) { return row.spec.last().blueprint.slots_checked; }
-
 /// 1 to 16, and then two to an octave.
 std::vector<std::uint32_t> widths_below(std::uint32_t size) {
   std::vector<std::uint32_t> widths;
@@ -51,7 +49,7 @@ void keep_if_better(const RowResult& row, std::vector<RowResult>& rows) {
   if (rows.size() > 1 && row.misses >= rows.back().misses) {
     return;
   }
-  if (rows.size() > 1 && slots_checked(rows.back()) == slots_checked(row)) {
+  if (rows.size() > 1 && rows.back().spec.slots_checked() == row.spec.slots_checked()) {
     rows.pop_back();
   }
   rows.push_back(row);
@@ -68,8 +66,8 @@ std::vector<Row> candidates(std::uint32_t size, const SpecDefaults& defaults) {
         try {
           Row row{text, parse_spec(text, defaults)};
           // With one way there is no victim to choose, so every policy is the same.
-          const bool is_repeat = slots_checked(row) == 1 && design.name != "lru";
-          if (row.spec.last().blueprint.online && slots_checked(row) < size && !is_repeat) {
+          const bool is_repeat = row.spec.slots_checked() == 1 && design.name != "lru";
+          if (row.spec.last().blueprint.online && row.spec.slots_checked() < size && !is_repeat) {
             rows.push_back(std::move(row));
           }
         } catch (const UsageError&) {  // It cannot have this shape.
@@ -77,8 +75,9 @@ std::vector<Row> candidates(std::uint32_t size, const SpecDefaults& defaults) {
       }
     }
   }
-  std::stable_sort(rows.begin(), rows.end(),
-                   [](const Row& a, const Row& b) { return slots_checked(a) < slots_checked(b); });
+  std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) {
+    return a.spec.slots_checked() < b.spec.slots_checked();
+  });
   return rows;
 }
 
@@ -94,7 +93,7 @@ Search search(std::uint32_t size, double within, const StreamInfo& stream, const
   // Once one is within the bound, only those that check as few slots can still beat it.
   const auto worth_trying = [&](std::size_t next) {
     return next < all.size() &&
-           (!result.found || slots_checked(all[next]) == slots_checked(best.back()));
+           (!result.found || all[next].spec.slots_checked() == best.back().spec.slots_checked());
   };
   do {
     Request request{.models = {fmt::format("lru:size={}", size)}};

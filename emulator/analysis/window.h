@@ -1,16 +1,14 @@
 // The recent past of a stream that is still being captured.
 #pragma once
 
-#include <chrono>
 #include <deque>
 #include <map>
 #include <memory>
 
 #include "emulator/analysis/projection.h"
+#include "emulator/seconds.h"
 
 namespace tessera {
-
-using Seconds = std::chrono::duration<double>;
 
 struct Recent {
   Projection projection;  ///< What came before the window is its warm-up.

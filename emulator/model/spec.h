@@ -53,6 +53,7 @@ struct ModelSpec {
 
   /// The level whose misses are the model's.
   [[nodiscard]] const LevelSpec& last() const { return levels.back(); }
+  [[nodiscard]] std::uint32_t slots_checked() const { return last().blueprint.slots_checked; }
   [[nodiscard]] bool randomised() const;
 };
 

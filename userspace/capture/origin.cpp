@@ -8,6 +8,7 @@
 #include <map>
 
 #include "emulator/analysis/cpus.h"
+#include "emulator/inert.h"
 #include "emulator/names.h"
 
 namespace tessera {
@@ -18,14 +19,8 @@ std::string quoted(const std::string& argument) {
   const auto plain = [](unsigned char c) {
     return std::isalnum(c) != 0 || std::string_view("_-+=:,./@%").find(c) != std::string::npos;
   };
-  if (!argument.empty() && std::all_of(argument.begin(), argument.end(), plain)) {
-    return argument;
-  }
-  std::string text = "'";
-  for (const char c : argument) {
-    text += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  }
-  return text + "'";
+  const bool is_plain = !argument.empty() && std::all_of(argument.begin(), argument.end(), plain);
+  return is_plain ? argument : shell_word(argument);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "emulator/seconds.h"
 #include "userspace/capture/clock.h"
 #include "userspace/capture/signals.h"
 #include "userspace/capture/target.h"
@@ -12,8 +13,6 @@ namespace tessera {
 /// back from the threads that start after it.
 class Schedule {
  public:
-  using Seconds = std::chrono::duration<double>;
-
   Schedule(const Target& target, std::optional<Seconds> duration)
       : target_(target), duration_(duration) {}
   /// A signal that came while the capture was being wound up has had its wish.

@@ -10,7 +10,7 @@ ExactOptions exact_options(const CaptureFlags& flags, const CaptureOptions& opti
                      .huge_pages = options.tlb.huge_pages,
                      .duration = options.duration};
   if (flags.skip && flags.skip->ends_with('s')) {
-    exact.skipped_time = ExactOptions::Seconds(positive_number("--skip", *flags.skip, 1e9, "s"));
+    exact.skipped_time = Seconds(positive_number("--skip", *flags.skip, 1e9, "s"));
   } else if (flags.skip) {
     exact.skipped_references = parse_count("--skip", *flags.skip);
   }

@@ -3,6 +3,7 @@
 
 #include <list>
 
+#include "emulator/seconds.h"
 #include "userspace/capture/target.h"
 #include "userspace/exact/connection.h"
 #include "userspace/exact/traced_process.h"
@@ -10,8 +11,6 @@
 namespace tessera {
 
 struct ExactOptions {
-  using Seconds = std::chrono::duration<double>;
-
   bool filter = true;  ///< Whether to drop what hits in a first-level TLB.
   bool huge_pages = true;
   // A start-up phase, which passes before anything is kept.

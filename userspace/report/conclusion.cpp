@@ -52,8 +52,8 @@ std::string about_saving(const Rows& rows, const RowResult& best) {
 }
 
 std::string about_losing(const RowResult& baseline, const RowResult& best) {
-  const std::uint32_t slots = best.spec.last().blueprint.slots_checked;
-  const std::uint32_t baseline_slots = baseline.spec.last().blueprint.slots_checked;
+  const std::uint32_t slots = best.spec.slots_checked();
+  const std::uint32_t baseline_slots = baseline.spec.slots_checked();
   return fmt::format(
       "No {}design here beats the baseline; {} {}{}.", is_bound(best) ? "" : "online ", best.name,
       best.misses == baseline.misses

@@ -69,8 +69,7 @@ std::string render_csv(const Report& report) {
           "{},{},{},{},{},{},{},{},{},{}\n", shared, csv_cell(row.name), csv_cell(row.spec.text),
           row.misses, row.reduction ? fmt::format("{}", *row.reduction) : "",
           row.interval ? fmt::format("{},{}", row.interval->low, row.interval->high) : ",",
-          row.spec.last().blueprint.slots_checked, seed_cells(row), explanation_cells(row),
-          traffic_cells(row));
+          row.spec.slots_checked(), seed_cells(row), explanation_cells(row), traffic_cells(row));
     }
   }
   return text;

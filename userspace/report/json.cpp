@@ -44,7 +44,7 @@ Json model_json(const RowResult& row, Fidelity fidelity) {
   if (fidelity != Fidelity::exact) {
     model["interval"] = row.interval ? json_of(*row.interval) : Json(nullptr);
   }
-  model["slots_checked"] = row.spec.last().blueprint.slots_checked;
+  model["slots_checked"] = row.spec.slots_checked();
   if (const auto& traffic = row.traffic) {
     model["pages_fetched"] = traffic->fetched;
     model["cold_misses"] = traffic->cold_misses;

@@ -10,8 +10,6 @@
 namespace tessera {
 namespace {
 
-std::uint32_t checked_by(const Row& row) { return row.spec.last().blueprint.slots_checked; }
-
 std::string above_lru(double reduction) { return (reduction < 0 ? "+" : "") + percent(-reduction); }
 
 std::string verdict_on(const Search& search) {
@@ -23,7 +21,8 @@ std::string verdict_on(const Search& search) {
   }
   const bool in_doubt = answer.interval && -answer.interval->low > search.within;
   return fmt::format("Of {} tried, this checks the fewest slots, {}, and stays {}{}:",
-                     counted(search.tried, "design"), with_commas(checked_by(answer)), bound,
+                     counted(search.tried, "design"), with_commas(answer.spec.slots_checked()),
+                     bound,
                      in_doubt ? " on these bursts, though its interval reaches beyond that" : "");
 }
 
@@ -54,7 +53,7 @@ std::string search_text(const Search& search) {
   std::vector<Cells> rows{
       {"slots checked", "misses", "against LRU", "95% interval", "best design"}};
   const auto add = [&](const RowResult& row, bool is_lru) {
-    rows.push_back({with_commas(checked_by(row)), with_commas(row.misses),
+    rows.push_back({with_commas(row.spec.slots_checked()), with_commas(row.misses),
                     is_lru ? "" : above_lru(*row.reduction),
                     row.interval && !is_lru
                         ? above_lru(row.interval->high) + " to " + above_lru(row.interval->low)
@@ -75,7 +74,7 @@ std::string search_json(const Search& search) {
   const auto design = [](const RowResult& row) {
     Json json{{"spec", row.spec.text},
               {"misses", row.misses},
-              {"slots_checked", checked_by(row)},
+              {"slots_checked", row.spec.slots_checked()},
               {"reduction", or_null(row.reduction)}};
     if (row.interval) {
       json["interval"] = {row.interval->low, row.interval->high};

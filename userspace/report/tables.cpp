@@ -21,7 +21,7 @@ Table designs_table(const Projection& projection) {
                                                             percent(row.interval->high))
                                               : "",
                     reads_ahead && row.traffic ? with_commas(row.traffic->fetched) : "",
-                    with_commas(row.spec.last().blueprint.slots_checked)});
+                    with_commas(row.spec.slots_checked())});
   }
   return {rows, "<>>>>>"};
 }

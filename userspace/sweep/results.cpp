@@ -35,7 +35,7 @@ struct Result {
         {"pages_fetched", fetched != findings.pages_fetched.end() ? Json(fetched->second) : Json()},
         {"design", spec.last().design},
         {"size", spec.last().size},
-        {"slots_checked", spec.last().blueprint.slots_checked},
+        {"slots_checked", spec.slots_checked()},
         {"stream", name_of(subject.stream.kind)},
         {"source", valid_utf8(subject.stream.source)},
         {"fidelity", name_of(subject.stream.fidelity)},

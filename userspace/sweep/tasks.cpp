@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "emulator/inert.h"
+
 namespace tessera::sweep {
 namespace {
 
@@ -38,14 +40,6 @@ std::size_t usual_tasks(const Plan& plan) {
 }
 
 }  // namespace
-
-std::string shell_word(std::string_view text) {
-  std::string word = "'";
-  for (const char c : text) {
-    word += c == '\'' ? std::string(R"('\'')") : std::string(1, c);
-  }
-  return word + "'";
-}
 
 // Each task takes a run of consecutive results, so that it decodes as few traces as can be.
 std::vector<std::string> task_scripts(const Plan& plan, const Journal& journal,

@@ -18,7 +18,4 @@ struct TaskOptions {
 std::vector<std::string> task_scripts(const Plan& plan, const Journal& journal,
                                       const TaskOptions& options);
 
-/// One word for a POSIX shell, whatever is in it.
-std::string shell_word(std::string_view text);
-
 }  // namespace tessera::sweep

@@ -187,8 +187,8 @@ Panel ways_panel(const Projection& projection) {
                                       : Series{family.name, style_of(projection, family.specs[0])});
     for (std::size_t i = 0; i < family.specs.size(); ++i) {
       const ModelSpec& spec = family.specs[i];
-      series.points.push_back(relative_point(projection, spec.last().blueprint.slots_checked, spec,
-                                             family.trials[i], 1));
+      series.points.push_back(
+          relative_point(projection, spec.slots_checked(), spec, family.trials[i], 1));
     }
   }
   return {
