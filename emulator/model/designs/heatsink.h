@@ -21,7 +21,7 @@ struct HeatSinkShape {
                                             "slots in the heat sink"};
 
   Geometry bins;
-  std::uint32_t sink;
+  std::uint32_t sink = 0;
 
   /// A `recipe` replaces the defaults.
   static HeatSinkShape read(Settings& settings, std::uint32_t size, std::uint32_t most_ways,
