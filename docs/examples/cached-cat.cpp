@@ -16,6 +16,7 @@ int main(int argc, char** argv) try {
     const std::size_t bytes = client.read(0, offset, std::as_writable_bytes(std::span(buffer)));
     std::cout << std::string_view(buffer.data(), bytes);
   }
+  return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -28,6 +28,7 @@ int main(int argc, char** argv) try {
   for (std::size_t model = 0; model < specs.size(); ++model) {
     std::cout << misses[model] << ' ' << specs[model].text << '\n';
   }
+  return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
