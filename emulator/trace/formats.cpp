@@ -56,7 +56,7 @@ std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
   if (head.empty()) {
     throw Error("the trace is empty");
   }
-  if (head.size() > 262 && head.substr(257, 5) == "ustar") {
+  if (head.size() > 262 && head.substr(257, 5) == "ustar" && !is_tsr(head)) {
     throw Error("it is a tar archive; unpack it, or pipe in one file with tar -xO");
   }
   if (!options.format.empty()) {

@@ -77,6 +77,19 @@ TEST_CASE("a trace gives back every field, event and name") {
   });
 }
 
+TEST_CASE("a trace opens even if its text falls where a tar archive has its mark") {
+  const auto with_target = [](const std::string& target) {
+    TraceInfo info = sample_info();
+    info.origin.target = target;
+    MemorySink sink;
+    TsrWriter(sink, info).finish(info);
+    return sink.bytes();
+  };
+  const std::string target = std::string(257 - with_target("ustar").find("ustar"), 'm') + "ustard";
+  REQUIRE(with_target(target).substr(257, 5) == "ustar");
+  CHECK(read_trace(with_target(target)).info.origin.target == target);
+}
+
 TEST_CASE("a stored trace of format version 1 opens whole") {
   const std::string bytes = read_file(TESSERA_SOURCE_DIR "/tests/data/version-1.tsr");
   CHECK(holds_all(read_trace(bytes), varied_references(300, 1)));
