@@ -24,21 +24,19 @@ foreach(source ../docs/examples/bip.cpp plugins/wayward.cpp)
 endforeach()
 
 # The tests that fuzz/ links against sanitized code, which saves compiling them twice.
-set(folders "support|emulator|model|analysis|trace|io|report|replay")
+set(folders "support|emulator|model|analysis|trace|io|report|page_cache|replay|generators")
 add_library(unit_tests STATIC
             "$<FILTER:$<TARGET_OBJECTS:tests>,INCLUDE,tests.dir/(.*/)?(unity_)?(${folders})(/|_cxx)>")
 set_target_properties(unit_tests PROPERTIES LINKER_LANGUAGE CXX)
 add_dependencies(unit_tests tests)
 
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
-set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp scratch.cpp
-                uring.cpp)
-list(TRANSFORM shared_code PREPEND ../userspace/replay/)
+set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
+list(TRANSFORM shared_code PREPEND ../userspace/page_cache/)
 set(shared_designs ../emulator/model/designs/heatsink.cpp ../emulator/model/designs/lru.cpp)
 add_executable(page-cache-races races/page_cache.cpp ${shared_code} ${shared_designs})
 set_target_properties(page-cache-races PROPERTIES UNITY_BUILD ON)
-set_source_files_properties(${shared_designs} ../userspace/replay/scratch.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${shared_designs} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(page-cache-races PRIVATE -O1 -g1 -fsanitize=thread)
 target_link_options(page-cache-races PRIVATE -fsanitize=thread)
 target_link_libraries(page-cache-races PRIVATE tessera_userspace)

@@ -9,10 +9,10 @@ add_custom_command(
           ${CMAKE_CURRENT_SOURCE_DIR}/report/page/embed.cmake
   DEPENDS report/page/embed.cmake ${web_files})
 
-sources_in(sources io report replay sweep)
+sources_in(sources io report page_cache replay sweep)
 add_library(tessera_userspace STATIC ${sources} page_shell.cpp)
-target_link_libraries(tessera_userspace PUBLIC tessera_generators nlohmann_json::nlohmann_json
-                                               tessera_process PkgConfig::uring)
+target_link_libraries(tessera_userspace PUBLIC tessera_emulator nlohmann_json::nlohmann_json
+                                               PkgConfig::uring)
 unite_folders(tessera_userspace)
 
 add_subdirectory(library)
@@ -29,9 +29,9 @@ if(TESSERA_CAPTURE)
   find_library(ZYDIS Zydis REQUIRED)
   find_library(PFM pfm REQUIRED)
   find_library(IBERTY iberty REQUIRED)
-  add_subdirectory(exact/tool)
+  add_subdirectory(capture/exact/tool)
   add_dependencies(tessera valgrind_tool)
-  sources_in(sources capture doctor exact top)
+  sources_in(sources capture doctor top)
   add_library(tessera_capture STATIC ${sources})
   target_link_libraries(tessera_capture PUBLIC tessera_userspace
                         PRIVATE tessera_bpf PkgConfig::capture_needs ${ZYDIS} ${PFM} ${IBERTY})
@@ -39,7 +39,7 @@ if(TESSERA_CAPTURE)
   target_link_libraries(tessera PRIVATE tessera_capture)
   target_compile_definitions(tessera PRIVATE TESSERA_CAPTURE)
 else()
-  list(FILTER commands EXCLUDE REGEX "/(profile|record|top|doctor|capture_flags|exact_run)\\.cpp$")
+  list(FILTER commands EXCLUDE REGEX "/(profile|record|top|doctor|capture_flags)\\.cpp$")
 endif()
 target_sources(tessera PRIVATE ${commands})
 unite_folders(tessera)

@@ -5,13 +5,6 @@ foreach(source IN LISTS programs)
   target_link_libraries(${name} PRIVATE tessera_emulator)
 endforeach()
 
-sources_in(sources generators)
-add_library(tessera_generators STATIC ${sources})
-target_link_libraries(tessera_generators PUBLIC tessera_emulator)
-
-add_library(tessera_process STATIC process.cpp)
-target_link_libraries(tessera_process PUBLIC tessera_emulator)
-
 sources_in(sources bench)
 add_executable(bench-kernel ${sources})
 target_link_libraries(bench-kernel PRIVATE tessera_userspace)

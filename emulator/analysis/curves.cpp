@@ -2,7 +2,7 @@
 
 #include <tbb/parallel_invoke.h>
 
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 
 namespace tessera {
 namespace {
@@ -32,10 +32,10 @@ std::string with_size(const std::string& spec, std::uint64_t size) {
 }  // namespace
 
 CurvePlotter::CurvePlotter(const CurveRequest& request, const StreamInfo& stream,
-                           std::uint64_t distinct_pages, Simd path)
+                           std::uint64_t distinct_pages, Simd isa)
     : request_(request),
       lru_({SpecDefaults::of(stream).scope, request.sample_rate, request.warmup}),
-      emulator_(plan(stream, distinct_pages), path) {}
+      emulator_(plan(stream, distinct_pages), isa) {}
 
 std::vector<ModelSpec> CurvePlotter::plan(const StreamInfo& stream, std::uint64_t distinct_pages) {
   const bool chosen = !request_.sizes.empty();

@@ -3,10 +3,10 @@
 
 #include <string>
 
-#include "emulator/analysis/census.h"
-#include "emulator/analysis/lru_curve.h"
-#include "emulator/analysis/tally.h"
-#include "emulator/model/emulator.h"
+#include "emulator/analysis/curves/lru_curve.h"
+#include "emulator/analysis/estimate/tally.h"
+#include "emulator/model/engine/emulator.h"
+#include "emulator/trace/stream_stats.h"
 
 namespace tessera {
 
@@ -33,7 +33,7 @@ struct DesignCurve {
 
 struct Curves {
   StreamInfo stream;
-  Census census;
+  StreamStats census;
   std::uint64_t warmup = 0;
   std::optional<double> sample_rate;  ///< As it ended, which may be lower than was asked for.
   std::vector<CurvePoint> lru;
@@ -46,7 +46,7 @@ class CurvePlotter {
  public:
   /// Throws a UsageError if a design cannot have a size that was asked for, or any default one.
   CurvePlotter(const CurveRequest& request, const StreamInfo& stream, std::uint64_t distinct_pages,
-               Simd path = best_simd());
+               Simd isa = best_simd());
 
   /// Takes each batch of the stream in turn.
   void feed(const Batch& batch);
@@ -60,7 +60,7 @@ class CurvePlotter {
   std::vector<DesignCurve> designs_;
   std::vector<Tally> tallies_;  // For the designs' points, in order.
   Emulator emulator_;
-  Census census_;
+  StreamStats census_;
 };
 
 }  // namespace tessera

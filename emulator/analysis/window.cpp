@@ -1,6 +1,6 @@
 #include "emulator/analysis/window.h"
 
-#include "emulator/analysis/comparison.h"
+#include "emulator/analysis/compare/comparison.h"
 #include "emulator/trace/batch_builder.h"
 
 namespace tessera {
@@ -93,7 +93,7 @@ std::vector<Batch> Window::renumbered(Fields fields) const {
 }
 
 Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
-                      Simd path) const {
+                      Simd isa) const {
   const std::size_t start = start_at(now);
   Recent recent{.length = std::min(length_, start > 0 ? now - pieces_[start - 1].arrived : now)};
   std::optional<std::uint64_t> burst_began;
@@ -102,7 +102,7 @@ Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, 
   }
 
   const std::vector<Batch> batches = renumbered(stream.fields);
-  Census census;
+  StreamStats census;
   for (const Batch& batch : batches) {
     census.add(batch);
   }
@@ -112,7 +112,7 @@ Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, 
     request.warmup = earlier;
   }
   stream.begins_mid_run = stream.begins_mid_run || !whole_;
-  Comparison comparison(line_up(request, origin, stream, census), path);
+  Comparison comparison(line_up(request, origin, stream, census), isa);
   for (const Batch& batch : batches) {
     comparison.feed(batch);
   }

@@ -5,8 +5,8 @@
 #include <map>
 #include <memory>
 
-#include "emulator/analysis/projection.h"
-#include "emulator/seconds.h"
+#include "emulator/analysis/results/projection.h"
+#include "emulator/base/seconds.h"
 
 namespace tessera {
 
@@ -35,7 +35,7 @@ class Window {
   [[nodiscard]] std::uint64_t lost() const { return lost_; }
 
   [[nodiscard]] Recent recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
-                              Simd path = best_simd()) const;
+                              Simd isa = best_simd()) const;
 
  private:
   struct Piece {

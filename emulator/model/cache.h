@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "emulator/interface.h"
-#include "emulator/trace/ids.h"
+#include "emulator/base/ids.h"
+#include "emulator/base/interface.h"
 
 namespace tessera {
 

@@ -4,8 +4,8 @@
 #include <bit>
 #include <charconv>
 
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 
 namespace tessera {
 namespace {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "emulator/units.h"
+#include "emulator/base/units.h"
 
 namespace tessera {
 

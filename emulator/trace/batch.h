@@ -6,7 +6,7 @@
 #include <cstring>
 #include <vector>
 
-#include "emulator/trace/ids.h"
+#include "emulator/base/ids.h"
 
 namespace tessera {
 
@@ -98,6 +98,18 @@ struct Batch {
 
   [[nodiscard]] std::size_t size() const { return ids.size(); }
   [[nodiscard]] bool empty() const { return ids.empty() && events.empty(); }
+  /// Calls `on_reference(i)` and `on_event(event)` for each, in the order that they happened.
+  void in_order(auto on_reference, auto on_event) const {
+    auto event = events.begin();
+    for (std::size_t i = 0; i <= size(); ++i) {
+      for (; event != events.end() && event->position == i; ++event) {
+        on_event(*event);
+      }
+      if (i < size()) {
+        on_reference(i);
+      }
+    }
+  }
   [[nodiscard]] Reference operator[](std::size_t i) const;
   /// Drops the references and events, and keeps the memory.
   void clear();

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "emulator/interface.h"
+#include "emulator/base/interface.h"
 
 namespace tessera {
 

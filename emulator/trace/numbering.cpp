@@ -5,8 +5,8 @@
 #include <bit>
 #include <utility>
 
-#include "emulator/error.h"
-#include "emulator/prefetch.h"
+#include "emulator/base/error.h"
+#include "emulator/base/prefetch.h"
 
 namespace tessera {
 namespace {

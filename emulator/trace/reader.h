@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "emulator/interface.h"
+#include "emulator/base/interface.h"
 #include "emulator/trace/batch.h"
 #include "emulator/trace/info.h"
 
@@ -22,6 +22,8 @@ struct Parcel {
 class TraceReader : public Interface {
  public:
   [[nodiscard]] virtual const TraceInfo& info() const = 0;
+  /// Whether the format tells instruction fetches from other references.
+  [[nodiscard]] virtual bool has_fetches() const { return false; }
 
   /// Takes the next piece of the input; false at the end. One parcel at a time, in order.
   virtual bool fetch(Parcel& parcel) = 0;

@@ -1,7 +1,7 @@
-#include "emulator/error.h"
-#include "emulator/inert.h"
-#include "emulator/names.h"
-#include "emulator/units.h"
+#include "emulator/base/error.h"
+#include "emulator/base/inert.h"
+#include "emulator/base/names.h"
+#include "emulator/base/units.h"
 #include "tests/support/test.h"
 
 using namespace tessera;

@@ -29,8 +29,9 @@ if(TESSERA_CAPTURE)
   list(APPEND sources ${CMAKE_CURRENT_BINARY_DIR}/specimen)
 
   # The rest of the capture library would only lengthen the build.
-  set(site_selection allow_list code_file demangle function_code go_table instructions)
-  list(TRANSFORM site_selection REPLACE ".+" "${PROJECT_SOURCE_DIR}/userspace/capture/tlb/\\0.cpp")
+  set(site_selection symbols/code_file symbols/demangle symbols/go_table x86/allow_list
+                     x86/function_code x86/instructions)
+  list(TRANSFORM site_selection REPLACE ".+" "${PROJECT_SOURCE_DIR}/userspace/capture/\\0.cpp")
   list(APPEND sources ${site_selection})
   target_compile_definitions(fuzz PRIVATE TESSERA_CAPTURE)
   target_link_libraries(fuzz PRIVATE elf ${ZYDIS} ${IBERTY})

@@ -4,9 +4,9 @@
 #include <set>
 
 #include "tests/fuzz/target.h"
-#include "userspace/capture/tlb/code_file.h"
-#include "userspace/capture/tlb/function_code.h"
-#include "workloads/process.h"
+#include "userspace/capture/symbols/code_file.h"
+#include "userspace/capture/x86/function_code.h"
+#include "userspace/io/process.h"
 
 namespace tessera::fuzz {
 namespace {

@@ -1,8 +1,8 @@
 #include "tests/fuzz/loaded_trace.h"
 
-#include "emulator/error.h"
-#include "emulator/model/random.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
+#include "emulator/base/random.h"
 #include "emulator/trace/batch_builder.h"
 #include "emulator/trace/memory.h"
 #include "tests/fuzz/target.h"

@@ -1,7 +1,7 @@
 // Whole traces in memory.
 #pragma once
 
-#include "emulator/trace/formats.h"
+#include "emulator/trace/formats/formats.h"
 
 namespace tessera::fuzz {
 

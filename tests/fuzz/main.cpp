@@ -10,8 +10,8 @@
 #include <iostream>
 #include <span>
 
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "tests/fuzz/target.h"
 
 namespace tessera::fuzz {

@@ -1,6 +1,6 @@
 // Specs, and grids of them. A spec that is accepted must be one that can be built and played.
-#include "emulator/error.h"
-#include "emulator/model/emulator.h"
+#include "emulator/base/error.h"
+#include "emulator/model/engine/emulator.h"
 #include "tests/fuzz/loaded_trace.h"
 #include "tests/fuzz/target.h"
 #include "userspace/sweep/grid.h"

@@ -2,7 +2,7 @@
 //
 // No mutation would pass a checksum, so an input is only the chunks' contents: each a type, a
 // stream and a payload, with a mark before it. The frames are added here.
-#include "emulator/analysis/comparison.h"
+#include "emulator/analysis/compare/comparison.h"
 #include "emulator/analysis/curves.h"
 #include "emulator/trace/tsr/chunk.h"
 #include "tests/fuzz/loaded_trace.h"
@@ -75,7 +75,7 @@ void compare(const LoadedTrace& trace, const Request& request) {
   Report report{trace.info.origin, trace.info.truncated};
   for (std::size_t index = 0; index < trace.info.streams.size(); ++index) {
     const StreamInfo& stream = trace.info.streams[index];
-    Census census;
+    StreamStats census;
     feed_stream(trace, index, [&](const Batch& batch) { census.add(batch); });
     Comparison comparison(line_up(request, trace.info.origin, stream, census));
     feed_stream(trace, index, [&](const Batch& batch) { comparison.feed(batch); });

@@ -1,6 +1,6 @@
 // Threads that read, write, drop and flush the pages of one small cache, under ThreadSanitizer.
 // Usage: page-cache-races FOLDER SPEC. It prints what the cache did, and how many pages were wrong.
-#include "userspace/replay/page_cache.h"
+#include "userspace/page_cache/page_cache.h"
 
 #include <thread>
 

@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "tests/support/test.h"
-#include "userspace/report/json.h"
-#include "workloads/process.h"
+#include "userspace/io/process.h"
+#include "userspace/report/layout/json.h"
 
 namespace tessera::test {
 

@@ -1,6 +1,6 @@
 #include "tests/support/property.h"
 
-#include "emulator/model/random.h"
+#include "emulator/base/random.h"
 
 namespace tessera::test {
 

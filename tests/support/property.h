@@ -3,7 +3,7 @@
 
 #include <rapidcheck.h>
 
-#include "emulator/trace/ids.h"
+#include "emulator/base/ids.h"
 #include "tests/support/test.h"
 
 namespace tessera::test {

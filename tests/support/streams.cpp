@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <map>
 
-#include "emulator/model/emulator.h"
+#include "emulator/generators/generator.h"
+#include "emulator/model/engine/emulator.h"
 #include "emulator/trace/batch_builder.h"
-#include "emulator/trace/formats.h"
-#include "workloads/generators/generator.h"
+#include "emulator/trace/formats/formats.h"
 
 namespace tessera::test {
 namespace {
@@ -35,12 +35,12 @@ struct Tracked {
   Placements placements;
   std::vector<std::vector<PageId>> evicted;  // By reference.
 
-  Tracked(const LevelSpec& level, const Pages& pages, Simd path)
+  Tracked(const LevelSpec& level, const Pages& pages, Simd isa)
       : batch(batches_of(references_to(pages)).at(0)),
         verdicts(pages.size()),
         evicted(pages.size()) {
-    level.blueprint.build(path)->access({batch.ids, batch.pages, batch.spaces}, verdicts,
-                                        &placements);
+    level.blueprint.build(isa)->access({batch.ids, batch.pages, batch.spaces}, verdicts,
+                                       &placements);
     for (const Eviction& eviction : placements.evictions) {
       evicted.at(eviction.position).push_back(eviction.page);
     }
@@ -77,13 +77,13 @@ std::vector<Batch> batches_of(const References& references, Fields fields, std::
   return batches;
 }
 
-Misses play(const std::string& spec, const References& references, Simd path,
+Misses play(const std::string& spec, const References& references, Simd isa,
             std::size_t batch_size) {
-  return play(spec, batches_of(references, {.task = true}, batch_size), path);
+  return play(spec, batches_of(references, {.task = true}, batch_size), isa);
 }
 
-Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd path) {
-  Emulator emulator(std::array{parse_spec(spec)}, path);
+Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd isa) {
+  Emulator emulator(std::array{parse_spec(spec)}, isa);
   Misses misses;
   for (const Batch& batch : batches) {
     emulator.feed(batch, [&](std::size_t, const Keys&, std::span<const Verdict> verdicts) {
@@ -97,10 +97,10 @@ Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd pat
 
 std::uint64_t count(const Misses& misses) { return std::count(misses.begin(), misses.end(), true); }
 
-std::string audit(const std::string& spec, const Pages& pages, Simd path) {
+std::string audit(const std::string& spec, const Pages& pages, Simd isa) {
   const LevelSpec level = parse_spec(spec).last();
-  const Tracked run(level, pages, path);
-  const Misses untracked = play(spec, pages, path);
+  const Tracked run(level, pages, isa);
+  const Misses untracked = play(spec, pages, isa);
   std::map<PageId, Slot> resident;
   for (std::size_t i = 0; i < pages.size(); ++i) {
     const PageId page = run.batch.ids[i];

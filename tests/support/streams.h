@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "emulator/model/spec.h"
-#include "emulator/trace/formats.h"
+#include "emulator/model/spec/spec.h"
+#include "emulator/trace/formats/formats.h"
 
 namespace tessera::test {
 
@@ -24,17 +24,17 @@ std::vector<Batch> batches_of(const References& references, Fields fields = all_
                               std::size_t batch_size = Batch::capacity);
 
 /// Whether each reference misses.
-Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd path = best_simd());
-Misses play(const std::string& spec, const References& references, Simd path = best_simd(),
+Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd isa = best_simd());
+Misses play(const std::string& spec, const References& references, Simd isa = best_simd(),
             std::size_t batch_size = Batch::capacity);
-inline Misses play(const std::string& spec, const Pages& pages, Simd path = best_simd()) {
-  return play(spec, references_to(pages), path);
+inline Misses play(const std::string& spec, const Pages& pages, Simd isa = best_simd()) {
+  return play(spec, references_to(pages), isa);
 }
 std::uint64_t count(const Misses& misses);
 
 /// Follows a design by the slots and evictions that it names. Returns what is wrong with its
 /// account, or nothing if it hits exactly when the page is resident and stays within its size.
-std::string audit(const std::string& spec, const Pages& pages, Simd path = best_simd());
+std::string audit(const std::string& spec, const Pages& pages, Simd isa = best_simd());
 
 /// What the cache holds after each reference, going by the evictions that it names.
 std::vector<std::set<PageNumber>> residents(const std::string& spec, const Pages& pages);

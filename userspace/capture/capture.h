@@ -1,32 +1,50 @@
-// A whole capture: from a target to a .tsr trace.
+// A running program as a source of traces.
 #pragma once
 
-#include <chrono>
-#include <optional>
-#include <set>
-
-#include "userspace/capture/programs.h"
-#include "userspace/capture/recorder.h"
-#include "userspace/capture/target.h"
-#include "userspace/capture/tlb/tlb_options.h"
+#include "userspace/capture/tlb/tlb_source.h"
 #include "userspace/io/output_file.h"
+#include "userspace/io/trace_file.h"
 
 namespace tessera {
 
+std::span<const TlbSource> tlb_sources();
+
 struct CaptureOptions {
+  // The target is one of these three.
+  std::vector<std::string> command;
+  pid_t process = 0;
+  std::optional<std::string> cgroup;
+
+  Identity identity;           ///< Of a command.
+  bool divert_output = false;  ///< Whether a command's standard output goes to standard error.
   std::set<StreamKind> streams{StreamKind::tlb, StreamKind::page_cache};
-  std::optional<std::chrono::duration<double>> duration;
+  std::optional<Seconds> duration;
+  const TlbSource* tlb_source = tlb_sources().data();
   TlbOptions tlb;
-  std::optional<UprobeApi> uprobes;  ///< By default, the best that the kernel has.
   std::uint32_t ring_bytes = Programs::usual_ring_bytes;
-  Watcher watcher;  ///< If there is one, it must be quick.
 };
 
-/// What `capture` will record, without names.
-TraceInfo describe(const Target& target, const CaptureOptions& options);
+/// The first play lasts until the target exits, the duration is over, or SIGINT, SIGTERM or SIGHUP
+/// arrives. A command does not start before it. Further plays are from a copy.
+class Capture final : public Source {
+ public:
+  /// `copy` may be null. It gets the trace, and is published as soon as the target is running.
+  Capture(CaptureOptions options, std::unique_ptr<OutputFile> copy);
 
-/// Captures until the target exits, the duration is over, or SIGINT, SIGTERM or SIGHUP arrives.
-/// `output` is published as soon as the target is running.
-Recording capture(Target& target, const CaptureOptions& options, OutputFile& output);
+  [[nodiscard]] const Target& target() const { return target_; }
+  [[nodiscard]] const TraceInfo& info() const override { return info_; }
+  [[nodiscard]] bool needs_quick_sink() const override { return !options_.tlb_source->launches; }
+
+  void play(std::string_view activity, Sink& sink) override;
+  TraceInfo play_and_rewind(std::string_view activity, Sink& sink) override;
+
+ private:
+  CaptureOptions options_;
+  std::unique_ptr<OutputFile> copy_;
+  std::unique_ptr<TlbPlan> tlb_;  // Null without that stream.
+  Target target_;
+  TraceInfo info_;
+  bool over_ = false;
+};
 
 }  // namespace tessera

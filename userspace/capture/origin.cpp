@@ -4,12 +4,9 @@
 #include <sys/utsname.h>
 
 #include <algorithm>
-#include <fstream>
-#include <map>
 
-#include "emulator/analysis/cpus.h"
-#include "emulator/inert.h"
-#include "emulator/names.h"
+#include "emulator/base/inert.h"
+#include "userspace/capture/x86/cpu.h"
 
 namespace tessera {
 namespace {
@@ -24,19 +21,6 @@ std::string quoted(const std::string& argument) {
 }
 
 }  // namespace
-
-std::string_view this_cpu() {
-  std::map<std::string, std::string> facts;
-  std::ifstream in("/proc/cpuinfo");
-  for (std::string line; std::getline(in, line) && !line.empty();) {
-    const std::vector<std::string_view> sides = split(line, ':');
-    facts.emplace(sides.front(), sides.back());
-  }
-  const auto number = [&](const char* key) {
-    return static_cast<unsigned>(parse_unsigned(facts[key]).value_or(0));
-  };
-  return cpu_name(facts["vendor_id"], number("cpu family"), number("model"));
-}
 
 Origin origin_of(const Target& target) {
   utsname system{};

@@ -1,4 +1,4 @@
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/model/settings.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/runner.h"
@@ -68,7 +68,7 @@ void advise_on_trace(const AdviseArguments& arguments) {
   const Runner runner({.threads = arguments.run.threads});
   TraceFile trace(*arguments.input.path, arguments.input.options());
   Search found;
-  runner.on_threads([&] { found = search(trace, size, percent / 100, runner.path()); });
+  runner.on_threads([&] { found = search(trace, size, percent / 100, runner.isa()); });
   print_answer(search_text(found), search_json(found), arguments.run.json);
 }
 

@@ -3,10 +3,10 @@
 #include <bit>
 #include <cstdlib>
 
-#include "emulator/names.h"
-#include "userspace/capture/requirements.h"
+#include "emulator/base/names.h"
+#include "userspace/capture/exact/valgrind.h"
+#include "userspace/capture/kernel/requirements.h"
 #include "userspace/cli/values.h"
-#include "userspace/exact/valgrind.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera::cli {
@@ -21,45 +21,69 @@ std::uint32_t ring_bytes(const std::string& text) {
 }
 
 TlbOptions tlb_options(const CaptureFlags& flags) {
-  TlbOptions options{.source = static_cast<TlbSource>(choose(
-                         "TLB source", flags.tlb_source.value_or("probe"), tlb_source_names)),
-                     .huge_pages = !flags.small_pages,
-                     .pmu_event = flags.pmu_event.value_or("")};
-  const bool exact = options.source == TlbSource::exact;
-  if (!exact && (flags.skip || flags.unfiltered)) {
-    throw UsageError("{} needs --tlb-source exact", flags.skip ? "--skip" : "--unfiltered");
-  }
-  if ((exact || options.source == TlbSource::probe) && (flags.pmu_event || flags.pmu_period)) {
-    throw UsageError("--pmu-{} needs --tlb-source pmu", flags.pmu_event ? "event" : "period");
-  }
+  TlbOptions options{.huge_pages = !flags.small_pages,
+                     .pmu_event = flags.pmu_event.value_or(""),
+                     .filter = !flags.unfiltered};
   if (flags.budget) {
     options.budget = std::max(positive_number("--budget", *flags.budget, 100, "%") / 100, 1e-6);
   }
   if (flags.pmu_period) {
     options.pmu_period = whole_number("--pmu-period", *flags.pmu_period, 1, UINT32_MAX);
   }
+  if (flags.skip && flags.skip->ends_with('s')) {
+    options.skipped_time = Seconds(positive_number("--skip", *flags.skip, 1e9, "s"));
+  } else if (flags.skip) {
+    options.skipped_references = parse_count("--skip", *flags.skip);
+  }
+  if (const char* api = std::getenv("TESSERA_UPROBES")) {
+    constexpr std::array<std::string_view, 2> names{"multi", "single"};
+    options.uprobes = static_cast<UprobeApi>(choose("TESSERA_UPROBES", api, names));
+  }
   return options;
 }
 
-void fall_back_without_ebpf(CaptureOptions& options) {
-  const std::string obstacle = obstacle_to_ebpf();
-  if (!obstacle.empty() && obstacle_to_exact_tracing().empty()) {
-    say(obstacle);
-    say("falling back on --tlb-source exact, which runs the command under Valgrind");
-    options.tlb.source = TlbSource::exact;
+void refuse_flags_of_other_sources(CaptureFlags flags, const TlbSource& chosen) {
+  for (const Flag& flag : flags.flags()) {
+    const auto takes = [&](const TlbSource& source) {
+      return std::ranges::count(source.flags, flag.names) > 0;
+    };
+    const auto owner = std::ranges::find_if(tlb_sources(), takes);
+    if (flag.given() && owner != tlb_sources().end() && !takes(chosen)) {
+      throw UsageError("{} needs --tlb-source {}", flag.names, owner->name);
+    }
   }
 }
 
-// The other streams would be Valgrind's as much as the command's.
+const TlbSource& source_of(const CaptureFlags& flags, bool has_tlb) {
+  const auto named = [](std::string_view name) -> const TlbSource& {
+    return choose_named("TLB source", name, tlb_sources());
+  };
+  const TlbSource& source = named(flags.tlb_source.value_or("probe"));
+  refuse_flags_of_other_sources(flags, source);
+  if (!flags.tlb_source && !flags.command.empty() && has_tlb) {
+    if (const std::string obstacle = obstacle_to_ebpf();
+        !obstacle.empty() && obstacle_to_exact_tracing().empty()) {
+      say(obstacle);
+      say("falling back on --tlb-source exact, which runs the command under Valgrind");
+      return named("exact");
+    }
+  }
+  return source;
+}
+
+// The other streams would be the launcher's as much as the command's.
 void keep_tlb_alone(const CaptureFlags& flags, CaptureOptions& options) {
+  const std::string_view name = options.tlb_source->name;
   if (flags.command.empty()) {
-    throw UsageError("--tlb-source exact cannot join a running process; give -- COMMAND");
+    throw UsageError("--tlb-source {} cannot join a running process; give -- COMMAND", name);
   }
   if (!options.streams.contains(StreamKind::tlb)) {
-    throw UsageError("--tlb-source exact gives the tlb stream, which --capture leaves out");
+    throw UsageError("--tlb-source {} gives the tlb stream, which --capture leaves out", name);
   }
   if (options.streams.size() > 1 && (flags.streams || !flags.tlb_source)) {
-    say("the exact source gives only the tlb stream; the others need eBPF and a run of their own");
+    say(fmt::format(
+        "the {} source gives only the tlb stream; the others need eBPF and a run of their own",
+        name));
   }
   options.streams = {StreamKind::tlb};
 }
@@ -88,14 +112,20 @@ Flags CaptureFlags::flags() {
        &ring}};
 }
 
-CaptureOptions CaptureFlags::options() const {
+CaptureOptions CaptureFlags::options(bool stdout_taken) const {
   if ((pid ? 1 : 0) + (cgroup ? 1 : 0) + (command.empty() ? 0 : 1) != 1) {
     throw UsageError("give one target: -p PID, --cgroup DIR or -- COMMAND");
   }
   if (keep_root && command.empty()) {
     throw UsageError("--keep-root is about a command that Tessera starts; give -- COMMAND");
   }
-  CaptureOptions options;
+  CaptureOptions options{
+      .command = command,
+      .process = pid ? static_cast<pid_t>(whole_number("-p", *pid, 1, INT32_MAX)) : 0,
+      .cgroup = cgroup,
+      .identity = keep_root ? Identity() : Identity::unprivileged(),
+      .divert_output = stdout_taken,
+      .tlb = tlb_options(*this)};
   if (streams) {
     options.streams.clear();
     for (const std::string_view name : split(*streams, ',')) {
@@ -105,29 +135,14 @@ CaptureOptions CaptureFlags::options() const {
   if (duration) {
     options.duration.emplace(positive_number("-d", *duration, 1e9, "s"));
   }
-  options.tlb = tlb_options(*this);
-  if (!tlb_source && !command.empty() && options.streams.contains(StreamKind::tlb)) {
-    fall_back_without_ebpf(options);
-  }
-  if (options.tlb.source == TlbSource::exact) {
-    keep_tlb_alone(*this, options);
-  }
   if (ring) {
     options.ring_bytes = ring_bytes(*ring);
   }
-  if (const char* api = std::getenv("TESSERA_UPROBES")) {
-    constexpr std::array<std::string_view, 2> names{"multi", "single"};
-    options.uprobes = static_cast<UprobeApi>(choose("TESSERA_UPROBES", api, names));
+  options.tlb_source = &source_of(*this, options.streams.contains(StreamKind::tlb));
+  if (options.tlb_source->launches) {
+    keep_tlb_alone(*this, options);
   }
   return options;
-}
-
-Target CaptureFlags::target(bool stdout_taken) const {
-  if (cgroup) {
-    return Target::cgroup(*cgroup);
-  }
-  return pid ? Target::running(static_cast<pid_t>(whole_number("-p", *pid, 1, INT32_MAX)))
-             : Target::command(command, stdout_taken, identity());
 }
 
 int conclude(const Target& target) {

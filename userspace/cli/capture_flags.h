@@ -1,4 +1,4 @@
-// The flags that `record` and `profile` share.
+// The flags that `record`, `profile` and `top` share.
 #pragma once
 
 #include "userspace/capture/capture.h"
@@ -24,12 +24,8 @@ struct CaptureFlags {
 
   Flags flags();
   /// Where eBPF is not allowed, these may fall back on the exact source, and say so.
-  [[nodiscard]] CaptureOptions options() const;
-  [[nodiscard]] Identity identity() const {
-    return keep_root ? Identity() : Identity::unprivileged();
-  }
   /// `stdout_taken` keeps a command's output out of what Tessera writes there.
-  [[nodiscard]] Target target(bool stdout_taken) const;
+  [[nodiscard]] CaptureOptions options(bool stdout_taken) const;
 };
 
 /// The status to exit with: a command's own. Says so if it failed or is still running.

@@ -19,6 +19,10 @@ struct Flag {
   std::string value_name;
   std::string help;
   std::variant<Text*, Texts*, bool*> destination;
+
+  [[nodiscard]] bool given() const {
+    return std::visit([]<class Value>(Value* value) { return *value != Value{}; }, destination);
+  }
 };
 
 using Flags = std::vector<Flag>;

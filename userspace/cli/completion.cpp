@@ -1,11 +1,13 @@
 #include <fmt/format.h>
 
-#include "emulator/analysis/cpus.h"
+#include "emulator/analysis/plan/cpus.h"
+#include "emulator/base/names.h"
 #include "emulator/model/design.h"
-#include "emulator/names.h"
-#include "emulator/trace/formats.h"
-#include "userspace/capture/tlb/tlb_options.h"
+#include "emulator/trace/formats/formats.h"
 #include "userspace/cli/reference.h"
+#ifdef TESSERA_CAPTURE
+#include "userspace/capture/capture.h"
+#endif
 
 namespace tessera::cli {
 namespace {
@@ -51,12 +53,14 @@ std::vector<std::string_view> flag_names(const Command& command) {
 }
 
 std::string bash_completion(std::span<const Command> commands) {
-  const std::string values = completion_case("-m | --model", names_of(designs())) +
-                             completion_case("--cpu", names_of(cpus())) +
-                             completion_case("--format", names_of(input_formats())) +
-                             completion_case("--to", names_of(output_formats())) +
-                             completion_case("--stream | --capture", stream_kind_names) +
-                             completion_case("--tlb-source", tlb_source_names);
+  std::string values = completion_case("-m | --model", names_of(designs())) +
+                       completion_case("--cpu", names_of(cpus())) +
+                       completion_case("--format", names_of(input_formats())) +
+                       completion_case("--to", names_of(output_formats())) +
+                       completion_case("--stream | --capture", stream_kind_names);
+#ifdef TESSERA_CAPTURE
+  values += completion_case("--tlb-source", names_of(tlb_sources()));
+#endif
   std::string flags;
   for (const Command& command : commands) {
     flags += "  " + completion_case(command.name, flag_names(command));

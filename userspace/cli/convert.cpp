@@ -1,5 +1,5 @@
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"

@@ -1,7 +1,7 @@
 #include <map>
 #include <set>
 
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
@@ -39,7 +39,7 @@ CurveRequest request_of(const CurveArguments& arguments) {
   return request;
 }
 
-CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd path) {
+CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd isa) {
   std::map<std::size_t, std::uint64_t> footprints;
   if (request.needs_census()) {
     trace.play_and_rewind(
@@ -47,7 +47,7 @@ CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd path) {
   }
   std::map<std::size_t, CurvePlotter> plotters;
   for (const std::size_t index : trace.streams()) {
-    plotters.try_emplace(index, request, trace.info().streams[index], footprints[index], path);
+    plotters.try_emplace(index, request, trace.info().streams[index], footprints[index], isa);
   }
   trace.play("plotting", [&](const Batch& batch) { plotters.at(batch.stream).feed(batch); });
   trace.refuse_if_empty();
@@ -70,7 +70,7 @@ int run(const CurveArguments& arguments) {
   Runner runner(arguments.run);
   TraceFile trace(*arguments.input.path, arguments.input.options());
   CurveReport report;
-  runner.on_threads([&] { report = plot(trace, request, runner.path()); });
+  runner.on_threads([&] { report = plot(trace, request, runner.isa()); });
   runner.write(report, *arguments.input.path);
   return 0;
 }

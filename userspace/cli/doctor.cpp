@@ -1,8 +1,8 @@
-#include "emulator/units.h"
+#include "emulator/base/units.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/doctor/checks.h"
-#include "userspace/report/json.h"
-#include "userspace/report/layout.h"
+#include "userspace/report/layout/json.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera::cli {
 namespace {

@@ -1,10 +1,10 @@
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
+#include "emulator/generators/generator.h"
 #include "emulator/trace/batch_builder.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
-#include "workloads/generators/generator.h"
 
 namespace tessera::cli {
 namespace {

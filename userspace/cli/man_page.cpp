@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "tessera/version.h"
 #include "userspace/cli/reference.h"
 

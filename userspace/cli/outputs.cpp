@@ -1,6 +1,7 @@
 #include "userspace/cli/outputs.h"
 
 #include "userspace/io/overwrites.h"
+#include "userspace/io/terminal.h"
 
 namespace tessera::cli {
 namespace {
@@ -41,6 +42,12 @@ std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool bina
     throw UsageError("the trace is binary; give -o FILE, or a pipe");
   }
   return output;
+}
+
+void say_notes(const StreamInfo& stream) {
+  for (const std::string& note : stream.notes) {
+    say(fmt::format("{}: {}", name_of(stream.kind), note));
+  }
 }
 
 void print_answer(std::string_view text, std::string_view json, const Text& json_path) {

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "emulator/trace/info.h"
 #include "userspace/cli/command.h"
 #include "userspace/io/output_file.h"
 
@@ -15,6 +16,9 @@ void check_capture_outputs(std::initializer_list<Text> outputs, const Texts& com
 
 /// Opens a file for its owner alone. Refuses to send binary data to a terminal.
 std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool binary = true);
+
+/// On standard error, for a command that prints no report.
+void say_notes(const StreamInfo& stream);
 
 /// Writes `json` to its path, if it has one, and prints `text` unless that path is `-`.
 void print_answer(std::string_view text, std::string_view json, const Text& json_path);

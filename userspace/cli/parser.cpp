@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <iostream>
 
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "tessera/version.h"
 #include "userspace/cli/reference.h"
 

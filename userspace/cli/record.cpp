@@ -1,4 +1,5 @@
-#include "userspace/cli/exact_run.h"
+#include "emulator/trace/stream_stats.h"
+#include "userspace/cli/capture_flags.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/io/terminal.h"
 
@@ -10,34 +11,25 @@ struct RecordArguments {
   Text output;
 };
 
-void summarise(const Recording& recording) {
-  for (const auto& [kind, recorded] : recording) {
-    const Census& census = recorded.census;
-    say(fmt::format("{}: {} to {}; {} lost", name_of(kind), counted(census.references, "reference"),
-                    counted(census.distinct_pages, "page"), counted(census.lost, "event")));
-    for (const std::string& note : recorded.notes) {
-      say(fmt::format("{}: {}", name_of(kind), note));
-    }
-  }
-}
-
 int run(const RecordArguments& arguments) {
-  const CaptureOptions options = arguments.capture.options();
+  const CaptureOptions options = arguments.capture.options(arguments.output == "-");
   if (!arguments.output) {
     throw UsageError("record needs -o FILE.tsr; `tessera profile` reports without keeping a trace");
   }
-  check_capture_outputs({arguments.output}, arguments.capture.command);
-  const auto output = open_trace_output(*arguments.output);
-  if (options.tlb.source == TlbSource::exact) {
-    ExactRun exact(arguments.capture, options, arguments.output == "-");
-    Census census;
-    exact.trace(output.get(), [&](auto /*labels*/, const Batch& batch) { census.add(batch); });
-    summarise({{StreamKind::tlb, {census, exact.info().streams[0].notes}}});
-    return conclude(exact.target());
+  check_capture_outputs({arguments.output}, options.command);
+  Capture capture(options, open_trace_output(*arguments.output));
+  std::vector<StreamStats> all(capture.streams().size());
+  EachBatch count([&](const Batch& batch) { all[batch.stream].add(batch); });
+  capture.play("recording", count);
+  for (const std::size_t index : capture.streams()) {
+    const StreamStats& stats = all[index];
+    const StreamInfo& stream = capture.info().streams[index];
+    say(fmt::format("{}: {} to {}; {} lost", name_of(stream.kind),
+                    counted(stats.references, "reference"), counted(stats.distinct_pages, "page"),
+                    counted(stats.lost, "event")));
+    say_notes(stream);
   }
-  Target target = arguments.capture.target(arguments.output == "-");
-  summarise(capture(target, options, *output));
-  return conclude(target);
+  return conclude(capture.target());
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "userspace/replay/replay.h"
 
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
@@ -53,7 +53,7 @@ int run(const ReplayArguments& arguments) {
                  .html = arguments.run.html});
   TraceFile trace(*arguments.input.path, arguments.input.options());
   replay::Outcome outcome;
-  runner.on_threads([&] { outcome = replay::run(trace, options, runner.path()); });
+  runner.on_threads([&] { outcome = replay::run(trace, options, runner.isa()); });
   runner.write(outcome, *arguments.input.path);
   if (outcome.measured.wrong_pages > 0) {
     throw Error("{} came back wrong; suspect the storage under {}",

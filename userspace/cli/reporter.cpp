@@ -1,6 +1,6 @@
 #include "userspace/cli/reporter.h"
 
-#include "emulator/model/readahead.h"
+#include "emulator/model/spec/spec.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
 #include "userspace/report/project.h"
@@ -74,9 +74,9 @@ Flags ReportFlags::flags() {
 
 Reporter::Reporter(const ReportFlags& flags) : request_(request_of(flags)), runner_(flags.run) {}
 
-Report Reporter::project(TraceFile& trace) const {
+Report Reporter::project(Source& trace) const {
   Report report;
-  runner_.on_threads([&] { report = tessera::project(trace, request_, runner_.path()); });
+  runner_.on_threads([&] { report = tessera::project(trace, request_, runner_.isa()); });
   return report;
 }
 

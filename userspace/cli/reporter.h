@@ -1,7 +1,7 @@
 // The flags and the work that `report` and `profile` share.
 #pragma once
 
-#include "emulator/analysis/projection.h"
+#include "emulator/analysis/results/projection.h"
 #include "userspace/cli/runner.h"
 #include "userspace/io/trace_file.h"
 
@@ -28,7 +28,7 @@ class Reporter {
 
   [[nodiscard]] const Request& request() const { return request_; }
   [[nodiscard]] const Runner& runner() const { return runner_; }
-  [[nodiscard]] Report project(TraceFile& trace) const;
+  [[nodiscard]] Report project(Source& trace) const;
   void write(const Report& report, std::string_view input = "");
 
  private:

@@ -5,15 +5,15 @@
 
 #include <cstdlib>
 
-#include "emulator/limits.h"
-#include "emulator/names.h"
+#include "emulator/base/limits.h"
+#include "emulator/base/names.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/memory.h"
 
 namespace tessera::cli {
 namespace {
 
-Simd vector_path() {
+Simd vector_isa() {
   const char* cap = std::getenv("TESSERA_SIMD");
   if (cap == nullptr || *cap == '\0') {
     return best_simd();
@@ -44,7 +44,7 @@ Runner::Runner(const RunFlags& flags)
     : threads_(flags.threads ? static_cast<int>(whole_number("--threads", *flags.threads, 1,
                                                              limit::worker_threads))
                              : tbb::this_task_arena::max_concurrency()),
-      path_(vector_path()),
+      isa_(vector_isa()),
       table_(!flags.takes_stdout()),
       json_(open(flags.json)),
       csv_(open(flags.csv)),

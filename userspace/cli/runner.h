@@ -30,7 +30,7 @@ class Runner {
  public:
   explicit Runner(const RunFlags& flags);
 
-  [[nodiscard]] Simd path() const { return path_; }
+  [[nodiscard]] Simd isa() const { return isa_; }
   [[nodiscard]] bool prints_table() const { return table_; }
   void on_threads(const std::function<void()>& work) const;
 
@@ -60,7 +60,7 @@ class Runner {
   void write_page(page::Page page, std::string_view input);
 
   int threads_;
-  Simd path_;
+  Simd isa_;
   bool table_;
   std::unique_ptr<OutputFile> json_;
   std::unique_ptr<OutputFile> csv_;

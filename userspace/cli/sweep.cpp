@@ -1,14 +1,14 @@
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "tessera/version.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/plugins.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/memory.h"
+#include "userspace/io/process.h"
 #include "userspace/sweep/local.h"
 #include "userspace/sweep/results.h"
 #include "userspace/sweep/slurm.h"
-#include "workloads/process.h"
 
 namespace tessera::cli {
 namespace {
@@ -187,7 +187,7 @@ int run(const SweepArguments& arguments) {
   if (slurm && plan.missing() > 0) {
     run_on_slurm(plan, journal, *slurm);
   } else {
-    runner.on_threads([&] { run_here(plan, journal, memory_limit, runner.path()); });
+    runner.on_threads([&] { run_here(plan, journal, memory_limit, runner.isa()); });
   }
   if (!results) {
     return plan.missing() == 0 ? 0 : 1;

@@ -1,6 +1,6 @@
 #include <clocale>
 
-#include "userspace/cli/exact_run.h"
+#include "userspace/cli/capture_flags.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/reporter.h"
 #include "userspace/cli/values.h"
@@ -24,13 +24,13 @@ top::Monitor::Options monitor_options(const TopArguments& arguments, const Repor
   };
   const Seconds interval = seconds("--interval", arguments.interval.value_or("2"));
   return {.request = reporter.request(),
-          .path = reporter.runner().path(),
+          .isa = reporter.runner().isa(),
           .window = seconds("--window", arguments.window.value_or("10")),
           .interval = reporter.runner().prints_table() ? std::optional(interval) : std::nullopt};
 }
 
 int run(const TopArguments& arguments) {
-  CaptureOptions options = arguments.capture.options();
+  const CaptureOptions options = arguments.capture.options(arguments.report.run.takes_stdout());
   check_capture_outputs(
       {arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html},
       arguments.capture.command);
@@ -38,26 +38,11 @@ int run(const TopArguments& arguments) {
   validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
   const top::Monitor::Options viewing = monitor_options(arguments, reporter);
   (void)std::setlocale(LC_CTYPE, "");  // For names that are not ASCII.
-
-  // `run_capture` returns when the capture is over.
-  const auto watch = [&](const Target& target, const TraceInfo& info, auto run_capture) {
-    top::Monitor monitor(info, viewing);
-    run_capture(std::bind_front(&top::Monitor::add, &monitor));
-    reporter.write(monitor.finish());
-    return conclude(target);
-  };
-  const bool stdout_taken = arguments.report.run.takes_stdout();
-  if (options.tlb.source == TlbSource::exact) {
-    ExactRun exact(arguments.capture, options, stdout_taken);
-    return watch(exact.target(), exact.info(),
-                 [&](const Watcher& watcher) { exact.trace(nullptr, watcher); });
-  }
-  Target target = arguments.capture.target(stdout_taken);
-  return watch(target, describe(target, options), [&](const Watcher& watcher) {
-    OutputFile nowhere("/dev/null");
-    options.watcher = watcher;
-    capture(target, options, nowhere);
-  });
+  Capture capture(options, nullptr);
+  top::Monitor monitor(capture.info(), viewing);
+  capture.play("watching", monitor);
+  reporter.write(monitor.report());
+  return conclude(capture.target());
 }
 
 }  // namespace

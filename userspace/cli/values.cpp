@@ -2,9 +2,9 @@
 
 #include <charconv>
 
-#include "emulator/error.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "emulator/model/settings.h"
-#include "emulator/names.h"
 
 namespace tessera::cli {
 

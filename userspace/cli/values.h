@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "emulator/trace/formats.h"
+#include "emulator/trace/formats/formats.h"
 #include "userspace/cli/command.h"
 
 namespace tessera::cli {

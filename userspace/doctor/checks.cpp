@@ -4,15 +4,15 @@
 
 #include <functional>
 
-#include "emulator/analysis/cpus.h"
-#include "emulator/names.h"
-#include "userspace/capture/origin.h"
-#include "userspace/capture/requirements.h"
-#include "userspace/capture/tlb/samplers.h"
-#include "userspace/capture/tlb/self_check.h"
-#include "userspace/capture/tlb/uprobes.h"
-#include "userspace/exact/tracer.h"
-#include "userspace/replay/uring.h"
+#include "emulator/analysis/plan/cpus.h"
+#include "emulator/base/names.h"
+#include "userspace/capture/capture.h"
+#include "userspace/capture/kernel/requirements.h"
+#include "userspace/capture/kernel/uprobes.h"
+#include "userspace/capture/pmu/samplers.h"
+#include "userspace/capture/probes/self_check.h"
+#include "userspace/capture/x86/cpu.h"
+#include "userspace/page_cache/uring.h"
 
 namespace tessera::doctor {
 namespace {
@@ -34,12 +34,6 @@ Finding works_in_part(std::string detail, std::string remedy) {
   return {.status = Status::limited, .detail = std::move(detail), .remedy = std::move(remedy)};
 }
 
-/// The others give a remedy that suits a capture.
-std::string first_sentence(const Error& error) {
-  const std::string text = error.what();
-  return text.substr(0, text.find(". "));
-}
-
 Finding try_btf() {
   utsname system{};
   uname(&system);
@@ -59,7 +53,7 @@ std::function<Finding()> with_ebpf(bool uprobes, Finding (*attempt)()) {
     try {
       check_requirements(uprobes);
     } catch (const Error& error) {
-      return {.status = Status::missing, .detail = first_sentence(error), .remedy = use_sudo};
+      return {.status = Status::missing, .detail = error.cause(), .remedy = use_sudo};
     }
     return attempt();
   };
@@ -96,11 +90,16 @@ Finding try_pmu() {
 }
 
 Finding try_valgrind() {
-  ExactTracer tracer({});
-  Target target = tracer.prepare({"true"}, true, Identity::unprivileged());
+  Capture capture({.command = {"true"},
+                   .identity = Identity::unprivileged(),
+                   .divert_output = true,
+                   .streams = {StreamKind::tlb},
+                   .tlb_source = &choose_named("TLB source", "exact", tlb_sources())},
+                  nullptr);
   std::uint64_t references = 0;
-  tracer.trace(target, [&](auto /*labels*/, const Batch& batch) { references += batch.size(); });
-  if (target.collect_status() != 0 || references == 0) {
+  EachBatch count([&](const Batch& batch) { references += batch.size(); });
+  capture.play("tracing", count);
+  if (capture.target().collect_status() != 0 || references == 0) {
     throw Error("Valgrind could not run Tessera's tool");
   }
   return works("Valgrind traced a command");
@@ -144,9 +143,8 @@ std::vector<Finding> examine() {
     try {
       findings.push_back(attempt());
     } catch (const Error& error) {
-      findings.push_back({.status = Status::missing,
-                          .detail = first_sentence(error),
-                          .remedy = std::string(remedy)});
+      findings.push_back(
+          {.status = Status::missing, .detail = error.cause(), .remedy = std::string(remedy)});
     }
     findings.back().name = name;
   }

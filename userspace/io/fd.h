@@ -8,7 +8,7 @@
 #include <system_error>
 #include <utility>
 
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 
 namespace tessera {
 

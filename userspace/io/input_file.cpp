@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <xxhash.h>
 
 #include <vector>
 
@@ -36,23 +37,32 @@ class PlainSource final : public ByteSource {
   bool ended_ = false;
 };
 
-class CountedSource final : public ByteSource {
- public:
-  CountedSource(std::unique_ptr<ByteSource> source, std::atomic<std::uint64_t>& count)
-      : source_(std::move(source)), count_(count) {}
+}  // namespace
 
+class InputFile::Metered final : public ByteSource {
+ public:
+  Metered(std::unique_ptr<ByteSource> source, InputFile& file)
+      : source_(std::move(source)), file_(file) {
+    file_.delivered_ = file_.start_;
+    if (file_.hash_) {
+      XXH3_64bits_reset(file_.hash_.get());
+    }
+  }
+
+  [[nodiscard]] bool truncated() const override { return source_->truncated(); }
   std::string_view next() override {
     const std::string_view bytes = source_->next();
-    count_ += bytes.size();
+    file_.delivered_ += bytes.size();
+    if (file_.hash_) {
+      XXH3_64bits_update(file_.hash_.get(), bytes.data(), bytes.size());
+    }
     return bytes;
   }
 
  private:
   std::unique_ptr<ByteSource> source_;
-  std::atomic<std::uint64_t>& count_;
+  InputFile& file_;
 };
-
-}  // namespace
 
 InputFile::InputFile(const std::string& path)
     : name_(path == "-" ? "standard input" : path),
@@ -71,7 +81,8 @@ InputFile::InputFile(const std::string& path)
 
 std::unique_ptr<ByteSource> InputFile::read() {
   if (is_folder_) {
-    return read_trace_folder(name_, !std::exchange(read_before_, true));
+    return std::make_unique<Metered>(read_trace_folder(name_, !std::exchange(read_before_, true)),
+                                     *this);
   }
   static std::atomic<bool> uring_refused = false;  // It is said once, for all files.
   std::unique_ptr<ByteSource> source;
@@ -89,8 +100,26 @@ std::unique_ptr<ByteSource> InputFile::read() {
     }
     source = std::make_unique<PlainSource>(fd_.get());
   }
-  delivered_ = start_;
-  return std::make_unique<CountedSource>(std::move(source), delivered_);
+  return std::make_unique<Metered>(std::move(source), *this);
+}
+
+bool InputFile::watch_for_changes() {
+  return !hash_ && (hash_ = {XXH3_createState(), XXH3_freeState});
+}
+
+void InputFile::refuse_if_changed() {
+  const std::uint64_t digest = hash_ ? XXH3_64bits_digest(hash_.get()) : 0;
+  if (hash_ && std::exchange(digest_, digest).value_or(digest) != digest) {
+    throw Error("it changed while it was being read; wait until it is complete, or read a copy");
+  }
+}
+
+std::uint64_t InputFile::digest() {
+  watch_for_changes();
+  read_before_ = true;  // Whoever reads the trace says what a folder holds besides.
+  for (const auto bytes = read(); !bytes->next().empty();) {
+  }
+  return XXH3_64bits_digest(hash_.get());
 }
 
 std::optional<double> InputFile::fraction_read() const {

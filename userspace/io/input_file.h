@@ -8,6 +8,8 @@
 #include "emulator/trace/bytes.h"
 #include "userspace/io/fd.h"
 
+struct XXH3_state_s;
+
 namespace tessera {
 
 /// A file, folder, pipe or standard input (`-`) to read a trace from.
@@ -24,12 +26,23 @@ class InputFile : Interface {
   /// How much of the file the latest `read` has delivered, if its size is known.
   [[nodiscard]] std::optional<double> fraction_read() const;
 
+  /// From the next `read` on, each is hashed. Returns false if that was so already.
+  bool watch_for_changes();
+  /// After a whole `read`: throws an Error if an earlier one gave other bytes.
+  void refuse_if_changed();
+  /// Reads it all, for a hash of its content.
+  std::uint64_t digest();
+
  private:
+  class Metered;
+
   std::string name_;
   Fd fd_;
   std::uint64_t start_ = 0;
   std::optional<std::uint64_t> size_;
   std::atomic<std::uint64_t> delivered_ = 0;
+  std::shared_ptr<XXH3_state_s> hash_;
+  std::optional<std::uint64_t> digest_;
   bool is_folder_ = false;
   bool read_before_ = false;
 };

@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <optional>
 
-#include "emulator/units.h"
+#include "emulator/base/units.h"
 
 namespace tessera {
 

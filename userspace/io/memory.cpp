@@ -10,12 +10,12 @@
 #include <filesystem>
 #include <memory>
 
-#include "emulator/limits.h"
+#include "emulator/base/limits.h"
+#include "emulator/base/names.h"
 #include "emulator/model/simd/row.h"
-#include "emulator/names.h"
 #include "userspace/io/periodic.h"
+#include "userspace/io/process.h"
 #include "userspace/io/terminal.h"
-#include "workloads/process.h"
 
 namespace tessera {
 namespace {

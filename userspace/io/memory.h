@@ -3,7 +3,7 @@
 
 #include <thread>
 
-#include "emulator/model/spec.h"
+#include "emulator/model/spec/spec.h"
 #include "userspace/io/fd.h"
 
 namespace tessera {

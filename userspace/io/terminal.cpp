@@ -8,7 +8,7 @@
 #include <optional>
 #include <utility>
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 
 namespace tessera {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "emulator/interface.h"
+#include "emulator/base/interface.h"
 
 namespace tessera {
 

@@ -5,78 +5,75 @@
 
 #include <algorithm>
 
-#include "emulator/names.h"
+#include "emulator/base/names.h"
+#include "emulator/trace/formats/formats.h"
+#include "emulator/trace/tsr/tsr.h"
+#include "userspace/io/input_file.h"
+#include "userspace/io/output_file.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera {
 
-template <class Step>
-auto TraceFile::naming_the_file(Step step) {
-  try {
-    return step();
-  } catch (const UsageError&) {
-    throw;
-  } catch (const Error& error) {
-    throw Error("{}: {}", name_, error.what());
-  }
-}
-
 TraceFile::TraceFile(const std::string& path, ReadOptions options)
-    : options_(std::move(options)), file_(std::make_unique<InputFile>(path)), name_(file_->name()) {
+    : TraceFile(std::make_unique<InputFile>(path), std::move(options)) {}
+
+TraceFile::TraceFile(std::unique_ptr<InputFile> file, ReadOptions options)
+    : Source(file->name()), options_(std::move(options)), file_(std::move(file)) {
   open();
-  select_streams();
-}
-
-void TraceFile::open() {
-  reader_ = naming_the_file([&] { return open_trace(file_->read(), options_); });
-}
-
-void TraceFile::select_streams() {
-  std::vector<std::string_view> kinds;
-  for (const StreamInfo& stream : info().streams) {
-    if (options_.stream.value_or(stream.kind) == stream.kind) {
-      streams_.push_back(kinds.size());
+  select(info(), options_.stream);
+  if (streams().empty() && options_.stream) {
+    std::vector<std::string_view> kinds;
+    for (const StreamInfo& stream : info().streams) {
+      kinds.push_back(name_of(stream.kind));
     }
-    kinds.push_back(name_of(stream.kind));
-  }
-  if (streams_.empty() && options_.stream) {
-    throw Error("{} has no {} stream; choose --stream {}", file_->name(), name_of(*options_.stream),
+    throw Error("{} has no {} stream; choose --stream {}", name(), name_of(*options_.stream),
                 one_of(kinds));
   }
 }
 
-bool TraceFile::selected(const Batch& batch) const {
-  return std::find(streams_.begin(), streams_.end(), batch.stream) != streams_.end();
+TraceFile::~TraceFile() = default;
+
+const TraceInfo& TraceFile::info() const { return reader_->info(); }
+bool TraceFile::has_fetches() const { return reader_->has_fetches(); }
+
+void TraceFile::open() {
+  reader_.reset();
+  reader_ = within(name(), [&] { return open_trace(file_->read(), options_); });
+}
+
+void TraceFile::play(std::string_view activity, Sink& sink) {
+  play(activity, [&](Batch& batch) { sink.write(batch); });
+  sink.finish(info());
 }
 
 void TraceFile::play(std::string_view activity, const Consumer& consume) {
-  run(activity, [&](Batch& batch) {
-    if (selected(batch)) {
-      consume(batch);
-    }
-  });
+  run(activity, consume, nullptr);
+}
+
+TraceInfo TraceFile::play_and_rewind(std::string_view activity, Sink& sink) {
+  TraceInfo complete = play_and_rewind(activity, [&](Batch& batch) { sink.write(batch); });
+  sink.finish(complete);
+  return complete;
 }
 
 TraceInfo TraceFile::play_and_rewind(std::string_view activity, const Consumer& consume) {
-  TraceInfo complete;
   if (file_->rewindable()) {
+    if (file_->watch_for_changes()) {
+      open();
+    }
     play(activity, consume);
-    complete = info();
-    reader_.reset();
-  } else {
-    const auto copy = OutputFile::scratch();
-    const auto writer = choose_named("format", "tsr", output_formats()).open(*copy, info());
-    run(activity, [&](Batch& batch) {
-      writer->write(batch);
-      if (selected(batch)) {
-        consume(batch);
-      }
-    });
-    writer->finish(complete = info());
-    reader_.reset();
-    file_ = std::make_unique<InputFile>(copy->readable_path());
-    options_.format.clear();
+    TraceInfo complete = info();
+    open();
+    return complete;
   }
+  const auto copy = OutputFile::scratch();
+  TsrWriter writer(*copy, info());
+  run(activity, consume, &writer);
+  TraceInfo complete = info();
+  writer.finish(complete);
+  reader_.reset();
+  file_ = std::make_unique<InputFile>(copy->readable_path());
+  options_.format.clear();
   open();
   return complete;
 }
@@ -86,15 +83,15 @@ void TraceFile::refuse_if_empty() const {
     return;
   }
   std::string reasons = info().truncated ? " It was cut short before the first." : "";
-  for (const std::size_t index : streams_) {
+  for (const std::size_t index : streams()) {
     for (const std::string& note : info().streams[index].notes) {
       reasons += " " + note;
     }
   }
-  throw Error("{}: the trace is empty: it has no references.{}", name_, reasons);
+  throw Error("{}: the trace is empty: it has no references.{}", name(), reasons);
 }
 
-void TraceFile::run(std::string_view activity, const Consumer& consume) {
+void TraceFile::run(std::string_view activity, const Consumer& consume, Sink* copy) {
   // Parcels leave in the order that they entered, so they can be reused round-robin. One thread
   // gets just one, which then stays in its cache.
   const int threads = tbb::this_task_arena::max_concurrency();
@@ -105,23 +102,29 @@ void TraceFile::run(std::string_view activity, const Consumer& consume) {
 
   const auto fetch = [&](tbb::flow_control& flow) {
     Parcel* parcel = &parcels[fetched++ % parcels.size()];
-    if (!naming_the_file([&] { return reader_->fetch(*parcel); })) {
+    if (!within(name(), [&] { return reader_->fetch(*parcel); })) {
       flow.stop();
     }
     return parcel;
   };
   const auto unpack = [&](Parcel* parcel) {
-    naming_the_file([&] { reader_->unpack(*parcel); });
+    within(name(), [&] { reader_->unpack(*parcel); });
     return parcel;
   };
   const auto resolve = [&](Parcel* parcel) {
-    naming_the_file([&] { reader_->resolve(*parcel); });
+    within(name(), [&] { reader_->resolve(*parcel); });
     return parcel;
   };
   const auto deliver = [&](Parcel* parcel) {
-    had_references_ = had_references_ || (parcel->batch.size() > 0 && selected(parcel->batch));
-    references += parcel->batch.size();
-    consume(parcel->batch);
+    Batch& batch = parcel->batch;
+    references += batch.size();
+    if (copy != nullptr) {
+      copy->write(batch);
+    }
+    if (std::ranges::count(streams(), batch.stream) > 0) {
+      had_references_ = had_references_ || batch.size() > 0;
+      consume(batch);
+    }
     progress.update([&] {
       const auto fraction = file_->fraction_read();
       return fmt::format("{}: {}{}", activity, counted(references, "reference"),
@@ -136,6 +139,7 @@ void TraceFile::run(std::string_view activity, const Consumer& consume) {
                              make_filter<Parcel*, Parcel*>(filter_mode::parallel, unpack) &
                              make_filter<Parcel*, Parcel*>(filter_mode::serial_in_order, resolve) &
                              make_filter<Parcel*, void>(filter_mode::serial_in_order, deliver));
+  within(name(), [&] { file_->refuse_if_changed(); });
 }
 
 }  // namespace tessera

@@ -3,9 +3,9 @@
 #include <filesystem>
 #include <set>
 
-#include "emulator/names.h"
-#include "emulator/trace/decompress.h"
-#include "emulator/trace/formats.h"
+#include "emulator/base/names.h"
+#include "emulator/trace/formats/decompress.h"
+#include "emulator/trace/formats/formats.h"
 #include "userspace/io/input_file.h"
 #include "userspace/io/terminal.h"
 

@@ -1,9 +1,8 @@
 # The installed library: one archive, its headers, a CMake package and a pkg-config file.
 include(CMakePackageConfigHelpers)
 
-file(GLOB plugin_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/emulator/*.h
-     ${PROJECT_SOURCE_DIR}/emulator/model/*.h ${PROJECT_SOURCE_DIR}/emulator/model/simd/*.h
-     ${PROJECT_SOURCE_DIR}/emulator/trace/ids.h)
+file(GLOB_RECURSE plugin_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/emulator/base/*.h
+     ${PROJECT_SOURCE_DIR}/emulator/model/*.h)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${plugin_headers})
 set(headers_digest ${PROJECT_VERSION})
 foreach(header IN LISTS plugin_headers)
@@ -24,7 +23,7 @@ set(library_needs fmt tbb liburing ${emulator_packages})
 list(JOIN library_needs " " library_needs_text)
 pkg_check_modules(tessera_needs REQUIRED IMPORTED_TARGET ${library_needs})
 add_library(tessera_library STATIC)
-foreach(part emulator generators process userspace)
+foreach(part emulator userspace)
   target_sources(tessera_library PRIVATE $<TARGET_OBJECTS:tessera_${part}>)
 endforeach()
 target_link_libraries(tessera_library INTERFACE tessera_headers PkgConfig::tessera_needs)
@@ -44,6 +43,6 @@ install(FILES ${here}/tessera.pc DESTINATION lib/pkgconfig)
 install(DIRECTORY tessera ${here}/include/tessera DESTINATION include)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/emulator DESTINATION include/tessera/internal
         FILES_MATCHING PATTERN *.h PATTERN designs EXCLUDE PATTERN import EXCLUDE)
-install(DIRECTORY ../io ../replay DESTINATION include/tessera/internal/userspace
+install(DIRECTORY ../io ../page_cache DESTINATION include/tessera/internal/userspace
         FILES_MATCHING PATTERN *.h)
 install(FILES ../report/project.h DESTINATION include/tessera/internal/userspace/report)

@@ -5,8 +5,8 @@ namespace {
 
 class DesignRoute final : public Route {
  public:
-  DesignRoute(const Scratch& scratch, unsigned depth, const ModelSpec& spec, Simd path)
-      : cache_(spec, scratch.direct(), depth, path, Threads::one) {}
+  DesignRoute(const Scratch& scratch, unsigned depth, const ModelSpec& spec, Simd isa)
+      : cache_(spec, scratch.direct(), depth, isa, Threads::one) {}
 
   bool start_read(const PageCache::Page& page, PageBytes& into, std::uint64_t tag) override {
     return client_.start_read(page, into, tag);
@@ -33,8 +33,8 @@ class DesignRoute final : public Route {
 }  // namespace
 
 std::unique_ptr<Route> through_design(const Scratch& scratch, unsigned depth, const ModelSpec& spec,
-                                      Simd path) {
-  return std::make_unique<DesignRoute>(scratch, depth, spec, path);
+                                      Simd isa) {
+  return std::make_unique<DesignRoute>(scratch, depth, spec, isa);
 }
 
 }  // namespace tessera::replay

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "emulator/trace/batch.h"
-#include "userspace/replay/page_cache.h"
+#include "userspace/page_cache/page_cache.h"
 
 namespace tessera::replay {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "emulator/model/invalidation.h"
+#include "emulator/model/engine/invalidation.h"
 #include "userspace/replay/durations.h"
 #include "userspace/replay/layout.h"
 #include "userspace/replay/route.h"

@@ -1,7 +1,7 @@
 #include "userspace/replay/replay.h"
 #include "userspace/report/flat_csv.h"
-#include "userspace/report/layout.h"
-#include "userspace/report/page/parts.h"
+#include "userspace/report/layout/layout.h"
+#include "userspace/report/page_parts.h"
 #include "userspace/report/stream.h"
 
 namespace tessera::replay {
@@ -116,7 +116,7 @@ std::vector<Cells> counts_of(const Outcome& outcome) {
 }
 
 /// What the kernel fetched was during the capture, but would seem to be about the replay.
-Census without_fetched(Census census) {
+StreamStats without_fetched(StreamStats census) {
   census.fetched.reset();
   return census;
 }

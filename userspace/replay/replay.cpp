@@ -1,7 +1,7 @@
 #include "userspace/replay/replay.h"
 
-#include "emulator/analysis/tally.h"
-#include "emulator/model/emulator.h"
+#include "emulator/analysis/estimate/tally.h"
+#include "emulator/model/engine/emulator.h"
 
 namespace tessera::replay {
 namespace {
@@ -23,7 +23,7 @@ Row row_for(const Options& options, StreamInfo stream, const Extent& extent) {
     request.readahead = 0;
   }
   stream.kind = StreamKind::page_cache;
-  Row row = line_up(request, {}, stream, Census{extent}).rows.front();
+  Row row = line_up(request, {}, stream, StreamStats{extent}).rows.front();
   if (options.through == Through::design) {
     Policy::check(row.spec);
   }
@@ -32,7 +32,7 @@ Row row_for(const Options& options, StreamInfo stream, const Extent& extent) {
 
 }  // namespace
 
-Outcome run(TraceFile& trace, const Options& options, Simd path) {
+Outcome run(TraceFile& trace, const Options& options, Simd isa) {
   const std::size_t stream = choose_stream(trace);
   const auto of_stream = [stream](auto consume) {
     return [stream, consume](const Batch& batch) {
@@ -61,7 +61,7 @@ Outcome run(TraceFile& trace, const Options& options, Simd path) {
   layout.finish();
 
   outcome.row = row_for(options, trace.info().streams[stream], outcome.census);
-  Emulator emulator({&outcome.row.spec, 1}, path);
+  Emulator emulator({&outcome.row.spec, 1}, isa);
   Tally projected;
   trace.play_and_rewind("emulating", of_stream([&](const Batch& batch) {
                           emulator.feed(batch, [&](std::size_t, const Keys&, auto verdicts) {
@@ -75,7 +75,7 @@ Outcome run(TraceFile& trace, const Options& options, Simd path) {
   Player player(layout, scratch, options.pace,
                 options.through == Through::kernel
                     ? through_kernel(scratch, depth)
-                    : through_design(scratch, depth, outcome.row.spec, path));
+                    : through_design(scratch, depth, outcome.row.spec, isa));
   trace.play("replaying", of_stream([&](const Batch& batch) { player.play(batch); }));
   outcome.measured = player.finish();
   outcome.stream = trace.info().streams[stream];

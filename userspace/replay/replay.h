@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "emulator/analysis/lineup.h"
+#include "emulator/analysis/plan/comparison_plan.h"
 #include "userspace/io/trace_file.h"
 #include "userspace/replay/player.h"
 #include "userspace/report/page/page.h"
@@ -24,7 +24,7 @@ struct Options {
 struct Outcome {
   Options options;
   StreamInfo stream;
-  Census census;
+  StreamStats census;
   bool truncated = false;
   Row row;
   std::uint64_t projected_misses = 0;
@@ -32,7 +32,7 @@ struct Outcome {
 };
 
 /// Replays the trace's only selected stream, or else its page-cache stream.
-Outcome run(TraceFile& trace, const Options& options, Simd path);
+Outcome run(TraceFile& trace, const Options& options, Simd isa);
 
 std::string render_table(const Outcome& outcome);
 std::string render_csv(const Outcome& outcome);

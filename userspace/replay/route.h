@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "userspace/replay/page_cache.h"
+#include "userspace/page_cache/page_cache.h"
 #include "userspace/replay/scratch.h"
 
 namespace tessera::replay {
@@ -21,7 +21,7 @@ class Route : public Interface {
 };
 
 std::unique_ptr<Route> through_design(const Scratch& scratch, unsigned depth, const ModelSpec& spec,
-                                      Simd path);
+                                      Simd isa);
 std::unique_ptr<Route> through_kernel(const Scratch& scratch, unsigned depth);
 
 }  // namespace tessera::replay

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "userspace/replay/direct_file.h"
+#include "userspace/page_cache/direct_file.h"
 
 namespace tessera::replay {
 

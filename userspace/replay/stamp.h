@@ -4,8 +4,8 @@
 
 #include <cstring>
 
-#include "emulator/model/random.h"
-#include "userspace/replay/mapping.h"
+#include "emulator/base/random.h"
+#include "userspace/page_cache/mapping.h"
 
 namespace tessera::replay {
 

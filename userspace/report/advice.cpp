@@ -1,9 +1,9 @@
 #include "userspace/report/advice.h"
 
-#include "emulator/error.h"
-#include "emulator/units.h"
-#include "userspace/report/json.h"
-#include "userspace/report/layout.h"
+#include "emulator/base/error.h"
+#include "emulator/base/units.h"
+#include "userspace/report/layout/json.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "emulator/analysis/theory.h"
+#include "emulator/analysis/advice/theory.h"
 #include "emulator/model/designs/heatsink.h"
 
 namespace tessera {

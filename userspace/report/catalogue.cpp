@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "emulator/generators/generator.h"
 #include "emulator/model/design.h"
-#include "userspace/report/json.h"
-#include "workloads/generators/generator.h"
+#include "userspace/report/layout/json.h"
 
 namespace tessera {
 namespace {

@@ -1,9 +1,9 @@
-#include "userspace/report/csv.h"
+#include "userspace/report/layout/csv.h"
 
 #include <fmt/core.h>
 
-#include "emulator/inert.h"
-#include "emulator/names.h"
+#include "emulator/base/inert.h"
+#include "emulator/base/names.h"
 #include "userspace/report/render.h"
 
 namespace tessera {
@@ -59,7 +59,7 @@ std::string render_csv(const Report& report) {
       "pages_fetched,cold_misses,warm_reduction\n";
   for (const Projection& projection : report.projections) {
     const StreamInfo& stream = projection.stream;
-    const Census& census = projection.census;
+    const StreamStats& census = projection.census;
     const std::string shared =
         fmt::format("{},{},{},{},{},{},{},{}", name_of(stream.kind), csv_cell(stream.source),
                     name_of(stream.fidelity), census.references, census.distinct_pages, census.lost,

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 
 namespace tessera {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "emulator/analysis/projection.h"
-#include "userspace/report/json.h"
-#include "userspace/report/layout.h"
+#include "emulator/analysis/results/projection.h"
+#include "userspace/report/layout/json.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera {
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "emulator/names.h"
-#include "userspace/report/csv.h"
-#include "userspace/report/layout.h"
-#include "userspace/report/page/parts.h"
+#include "emulator/base/names.h"
+#include "userspace/report/layout/csv.h"
+#include "userspace/report/layout/layout.h"
+#include "userspace/report/page_parts.h"
 #include "userspace/report/stream.h"
 
 namespace tessera {

@@ -1,8 +1,8 @@
 // A JSON object of plain values, as lines of CSV.
 #pragma once
 
-#include "userspace/report/csv.h"
-#include "userspace/report/json.h"
+#include "userspace/report/layout/csv.h"
+#include "userspace/report/layout/json.h"
 
 namespace tessera {
 

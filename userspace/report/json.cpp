@@ -1,6 +1,6 @@
-#include "userspace/report/json.h"
+#include "userspace/report/layout/json.h"
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 #include "userspace/report/culprits.h"
 #include "userspace/report/render.h"
 #include "userspace/report/stream.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "emulator/analysis/comparison.h"
+#include "emulator/analysis/compare/comparison.h"
 #include "userspace/io/memory.h"
 
 namespace tessera {
@@ -20,7 +20,7 @@ Lineup affordable(Lineup lineup) {
 }
 
 /// An exact TLB stream as sampling would have seen it.
-Projection project_thinned(TraceFile& trace, const Request& request, Simd path) {
+Projection project_thinned(Source& trace, const Request& request, Simd isa) {
   const std::size_t index = trace.streams().front();
   const StreamInfo exact = trace.info().streams[index];
   if (trace.streams().size() > 1 || exact.kind != StreamKind::tlb ||
@@ -30,14 +30,16 @@ Projection project_thinned(TraceFile& trace, const Request& request, Simd path) 
   const Origin origin = trace.info().origin;
   Thinner thin(line_up(request, origin, exact, {}).rows.front().spec, *request.thin, exact.fields);
   std::vector<Batch> samples;
-  Census census;
-  trace.play("sampling",
-             [&](const Batch& batch) { census.add(samples.emplace_back(thin(batch))); });
+  StreamStats census;
+  {
+    EachBatch each([&](const Batch& batch) { census.add(samples.emplace_back(thin(batch))); });
+    trace.play("sampling", each);
+  }
 
   StreamInfo stream = trace.info().streams[index];
   stream.fidelity = Fidelity::sampled;
   stream.begins_mid_run = true;
-  Comparison comparison(line_up(request, origin, stream, census), path);
+  Comparison comparison(line_up(request, origin, stream, census), isa);
   for (const Batch& batch : samples) {
     comparison.feed(batch);
   }
@@ -46,9 +48,9 @@ Projection project_thinned(TraceFile& trace, const Request& request, Simd path) 
 
 }  // namespace
 
-Report project(TraceFile& trace, const Request& request, Simd path) {
+Report project(Source& trace, const Request& request, Simd isa) {
   std::vector<StreamKind> kinds;
-  bool census_first = false;
+  bool census_first = trace.needs_quick_sink();
   for (const std::size_t index : trace.streams()) {
     const StreamInfo& stream = trace.info().streams[index];
     kinds.push_back(stream.kind);
@@ -56,14 +58,16 @@ Report project(TraceFile& trace, const Request& request, Simd path) {
   }
   validate(request, kinds);
   if (request.thin) {
-    Projection projection = project_thinned(trace, request, path);
+    Projection projection = project_thinned(trace, request, isa);
     return {trace.info().origin, trace.info().truncated, {std::move(projection)}};
   }
 
-  std::map<std::size_t, Census> censuses;
+  std::map<std::size_t, StreamStats> censuses;
   if (census_first) {
-    trace.play_and_rewind("measuring",
-                          [&](const Batch& batch) { censuses[batch.stream].add(batch); });
+    {
+      EachBatch each([&](const Batch& batch) { censuses[batch.stream].add(batch); });
+      trace.play_and_rewind("measuring", each);
+    }
   }
 
   const TraceInfo& info = trace.info();
@@ -71,9 +75,12 @@ Report project(TraceFile& trace, const Request& request, Simd path) {
   for (const std::size_t index : trace.streams()) {
     comparisons.try_emplace(
         index, affordable(line_up(request, info.origin, info.streams[index], censuses[index])),
-        path);
+        isa);
   }
-  trace.play("emulating", [&](const Batch& batch) { comparisons.at(batch.stream).feed(batch); });
+  {
+    EachBatch each([&](const Batch& batch) { comparisons.at(batch.stream).feed(batch); });
+    trace.play("emulating", each);
+  }
 
   Report report{.origin = info.origin, .truncated = info.truncated};
   for (const auto& [index, comparison] : comparisons) {

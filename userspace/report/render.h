@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "emulator/analysis/projection.h"
+#include "emulator/analysis/results/projection.h"
 #include "userspace/report/page/page.h"
 
 namespace tessera {

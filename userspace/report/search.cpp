@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "emulator/analysis/comparison.h"
-#include "emulator/error.h"
-#include "userspace/report/layout.h"
+#include "emulator/analysis/compare/comparison.h"
+#include "emulator/base/error.h"
+#include "userspace/report/layout/layout.h"
 #include "userspace/report/stream.h"
 
 namespace tessera {
@@ -28,18 +28,18 @@ std::string verdict_on(const Search& search) {
 
 }  // namespace
 
-Search search(TraceFile& trace, std::uint32_t size, double within, Simd path) {
+Search search(TraceFile& trace, std::uint32_t size, double within, Simd isa) {
   if (trace.streams().size() > 1) {
     throw UsageError("{} has several streams; choose one with --stream", trace.name());
   }
   const std::size_t index = trace.streams().front();
-  Census census;
+  StreamStats census;
   const TraceInfo info =
       trace.play_and_rewind("measuring", [&](const Batch& batch) { census.add(batch); });
   trace.refuse_if_empty();
   const StreamInfo& stream = info.streams[index];
   const auto play = [&](const Request& request) {
-    Comparison comparison(line_up(request, info.origin, stream, census), path);
+    Comparison comparison(line_up(request, info.origin, stream, census), isa);
     trace.play_and_rewind("searching", [&](const Batch& batch) { comparison.feed(batch); });
     return comparison.result(stream);
   };

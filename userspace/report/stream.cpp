@@ -2,14 +2,14 @@
 
 #include <fmt/core.h>
 
-#include "emulator/inert.h"
-#include "emulator/names.h"
-#include "userspace/report/layout.h"
+#include "emulator/base/inert.h"
+#include "emulator/base/names.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera {
 namespace {
 
-std::string figure_remarks(const StreamInfo& stream, const Census& census) {
+std::string figure_remarks(const StreamInfo& stream, const StreamStats& census) {
   const auto count = [&](Figure figure) {
     return static_cast<std::uint64_t>(stream.figure(figure).value_or(0));
   };
@@ -47,7 +47,7 @@ std::string_view title_of(StreamKind kind) {
   return titles[raw(kind)];
 }
 
-std::string stream_extent(const Census& census) {
+std::string stream_extent(const StreamStats& census) {
   return fmt::format("{} to {} ({}){}; {} lost.", counted(census.references, "reference"),
                      counted(census.distinct_pages, "page"),
                      rounded_bytes(Bytes{census.distinct_pages * raw(base_page)}),
@@ -55,7 +55,7 @@ std::string stream_extent(const Census& census) {
                      counted(census.lost, "event"));
 }
 
-std::vector<std::string> remarks_on(const StreamInfo& stream, const Census& census,
+std::vector<std::string> remarks_on(const StreamInfo& stream, const StreamStats& census,
                                     std::uint64_t warmup) {
   std::vector<std::string> remarks{figure_remarks(stream, census)};
   if (census.fetched) {
@@ -77,12 +77,13 @@ std::vector<std::string> remarks_on(const StreamInfo& stream, const Census& cens
   return remarks;
 }
 
-std::string stream_heading(const StreamInfo& stream, const Census& census) {
+std::string stream_heading(const StreamInfo& stream, const StreamStats& census) {
   return fmt::format("{} ({}, {})\n{}", title_of(stream.kind), printable(stream.source),
                      name_of(stream.fidelity), paragraph(stream_extent(census)));
 }
 
-std::string stream_remarks(const StreamInfo& stream, const Census& census, std::uint64_t warmup) {
+std::string stream_remarks(const StreamInfo& stream, const StreamStats& census,
+                           std::uint64_t warmup) {
   std::string text;
   for (const std::string& remark : remarks_on(stream, census, warmup)) {
     text += paragraph(remark);
@@ -94,7 +95,7 @@ std::string truncation_notice(bool truncated) {
   return truncated ? "The trace was cut short. This is the part that is whole.\n" : "";
 }
 
-Json stream_json(const StreamInfo& stream, const Census& census, bool truncated,
+Json stream_json(const StreamInfo& stream, const StreamStats& census, bool truncated,
                  std::uint64_t warmup) {
   Json json{{"kind", name_of(stream.kind)},
             {"source", stream.source},

@@ -1,8 +1,8 @@
 // A projection's tables, for the terminal and the page. One that does not apply has only headings.
 #pragma once
 
-#include "emulator/analysis/projection.h"
-#include "userspace/report/layout.h"
+#include "emulator/analysis/results/projection.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera {
 

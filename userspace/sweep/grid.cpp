@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "emulator/error.h"
-#include "emulator/limits.h"
-#include "emulator/names.h"
-#include "emulator/units.h"
+#include "emulator/base/error.h"
+#include "emulator/base/limits.h"
+#include "emulator/base/names.h"
+#include "emulator/base/units.h"
 
 namespace tessera::sweep {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "userspace/io/output_file.h"
 #include "userspace/io/terminal.h"
-#include "userspace/report/json.h"
+#include "userspace/report/layout/json.h"
 
 namespace tessera::sweep {
 namespace {

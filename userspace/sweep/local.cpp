@@ -6,7 +6,7 @@
 
 #include <mutex>
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 #include "userspace/io/memory.h"
 #include "userspace/io/terminal.h"
 #include "userspace/sweep/pass.h"
@@ -32,11 +32,11 @@ std::uint64_t guess_bytes(const ModelSpec& spec) {
 /// passes at once, with fewer models in each.
 class Scheduler {
  public:
-  Scheduler(Plan& plan, Journal& journal, Bytes memory_limit, Simd path)
+  Scheduler(Plan& plan, Journal& journal, Bytes memory_limit, Simd isa)
       : plan_(plan),
         journal_(journal),
         memory_limit_(memory_limit),
-        path_(path),
+        isa_(isa),
         total_(plan.size()),
         done_(total_ - plan.missing()) {}
 
@@ -136,7 +136,7 @@ class Scheduler {
     lock.unlock();
     Findings findings;
     try {
-      findings = play(pass, {memory_limit_, path_, alone}, activity);
+      findings = play(pass, {memory_limit_, isa_, alone}, activity);
     } catch (const TooLarge& error) {
       lock.lock();
       refuse(subject, error);
@@ -174,7 +174,7 @@ class Scheduler {
   Plan& plan_;
   Journal& journal_;
   Bytes memory_limit_;
-  Simd path_;
+  Simd isa_;
   std::size_t total_;
 
   std::mutex mutex_;  // Guards all below, and each subject's `failed`.
@@ -185,8 +185,8 @@ class Scheduler {
 
 }  // namespace
 
-void run_here(Plan& plan, Journal& journal, Bytes memory_limit, Simd path) {
-  Scheduler(plan, journal, memory_limit, path).run();
+void run_here(Plan& plan, Journal& journal, Bytes memory_limit, Simd isa) {
+  Scheduler(plan, journal, memory_limit, isa).run();
 }
 
 }  // namespace tessera::sweep

@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <set>
 
-#include "emulator/analysis/variants.h"
-#include "emulator/error.h"
-#include "userspace/report/page/parts.h"
+#include "emulator/analysis/charts/variants.h"
+#include "emulator/base/error.h"
+#include "userspace/report/page_parts.h"
 #include "userspace/sweep/grid.h"
 #include "userspace/sweep/results.h"
 
@@ -143,7 +143,7 @@ std::string verdict_on(std::span<const Scored> scores) {
 page::Section section_of(const Subject& subject, std::span<const Entry> entries) {
   const Findings& findings = subject.findings;
   const StreamInfo& stream = subject.stream;
-  const Census census{{findings.references, findings.distinct_pages}, findings.lost};
+  const StreamStats census{{findings.references, findings.distinct_pages}, findings.lost};
   const std::uint64_t warmup = std::min(subject.warmup, findings.references);
   page::Section section = page::section_for(stream, census, findings.truncated);
   section.title =

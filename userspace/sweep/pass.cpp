@@ -4,8 +4,8 @@
 
 #include <mutex>
 
-#include "emulator/analysis/tally.h"
-#include "emulator/model/emulator.h"
+#include "emulator/analysis/estimate/tally.h"
+#include "emulator/model/engine/emulator.h"
 #include "userspace/io/memory.h"
 #include "userspace/io/trace_file.h"
 
@@ -29,7 +29,7 @@ class Models {
   Models(const Pass& pass, const Conditions& conditions)
       : pass_(pass),
         conditions_(conditions),
-        emulator_(copy_specs(pass), conditions.path),
+        emulator_(copy_specs(pass), conditions.isa),
         tallies_(pass.specs.size(), Tally()),
         running_(pass.specs.size()) {}
 

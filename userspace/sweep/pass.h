@@ -1,6 +1,6 @@
 #pragma once
 
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "userspace/sweep/plan.h"
 
 namespace tessera::sweep {
@@ -13,7 +13,7 @@ struct Pass {
 
 struct Conditions {
   Bytes memory_limit;
-  Simd path;
+  Simd isa;
   bool alone;  ///< Whether no other pass runs meanwhile.
 };
 

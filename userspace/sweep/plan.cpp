@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <set>
 
+#include "userspace/io/fd.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
 #include "userspace/sweep/grid.h"

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "emulator/model/spec.h"
-#include "emulator/trace/formats.h"
+#include "emulator/model/spec/spec.h"
+#include "emulator/trace/formats/formats.h"
 
 namespace tessera::sweep {
 

@@ -1,8 +1,8 @@
 #include "userspace/sweep/results.h"
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 #include "userspace/report/flat_csv.h"
-#include "userspace/report/layout.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera::sweep {
 namespace {

@@ -4,10 +4,10 @@
 #include <cstdlib>
 #include <thread>
 
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "userspace/io/output_file.h"
+#include "userspace/io/process.h"
 #include "userspace/io/terminal.h"
-#include "workloads/process.h"
 
 namespace tessera::sweep {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "emulator/inert.h"
+#include "emulator/base/inert.h"
 
 namespace tessera::sweep {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "emulator/inert.h"
-#include "userspace/report/layout.h"
+#include "emulator/base/inert.h"
+#include "userspace/report/layout/layout.h"
 #include "userspace/report/stream.h"
 #include "userspace/report/tables.h"
 

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <memory>
 
-#include "emulator/interface.h"
+#include "emulator/base/interface.h"
 #include "userspace/top/board.h"
 
 namespace tessera::top {

@@ -26,12 +26,14 @@ Monitor::Monitor(TraceInfo info, Options options)
       info_(std::move(info)),
       windows_(info_.streams.size(), Window(options_.window)) {}
 
-void Monitor::add(std::span<const tsr::Label> labels, const Batch& batch) {
+void Monitor::write(const Batch& batch) {
   const std::scoped_lock lock(mutex_);
-  for (const tsr::Label& label : labels) {
-    tsr::apply(label, info_);
-  }
   windows_[batch.stream].add(batch, Clock::now() - began_);
+}
+
+void Monitor::label(std::span<const Label> labels) {
+  const std::scoped_lock lock(mutex_);
+  labels_.insert(labels_.end(), labels.begin(), labels.end());
   // Started from within the capture, it holds back the same signals.
   if (options_.interval && !thread_.joinable()) {
     thread_ = std::jthread([this](const std::stop_token& stop) {
@@ -60,11 +62,14 @@ void Monitor::run(const std::stop_token& stop) {
 
 Moment Monitor::look(bool with_details) {
   std::unique_lock lock(mutex_);
-  const TraceInfo info = info_;
+  const std::vector<Label> labels = std::exchange(labels_, {});
   const std::vector<Window> windows = windows_;
   lock.unlock();
+  for (const Label& label : labels) {
+    apply(label, info_);
+  }
 
-  Moment moment{.origin = info.origin, .elapsed = Clock::now() - began_};
+  Moment moment{.origin = info_.origin, .elapsed = Clock::now() - began_};
   const Seconds used = cpu_time();
   moment.cores = (used - std::exchange(cpu_time_, used)) /
                  (moment.elapsed - std::exchange(looked_at_, moment.elapsed));
@@ -75,13 +80,13 @@ Moment Monitor::look(bool with_details) {
     for (std::size_t i = 0; i < windows.size(); ++i) {
       moment.lost += windows[i].lost();
       moment.streams.push_back(
-          windows[i].recent(request, info.origin, info.streams[i], moment.elapsed, options_.path));
+          windows[i].recent(request, info_.origin, info_.streams[i], moment.elapsed, options_.isa));
     }
   });
   return moment;
 }
 
-Report Monitor::finish() {
+Report Monitor::report() {
   thread_ = {};
   if (failure_) {
     std::rethrow_exception(failure_);

@@ -4,29 +4,30 @@
 #include <mutex>
 #include <thread>
 
-#include "emulator/trace/tsr/labels.h"
-#include "userspace/capture/clock.h"
+#include "emulator/trace/sink.h"
+#include "userspace/capture/recording/clock.h"
 #include "userspace/top/display.h"
 
 namespace tessera::top {
 
 /// Follows a capture, and shows its recent past from a thread of its own. A slow display never
 /// holds up the capture.
-class Monitor : Interface {
+class Monitor final : public Sink {
  public:
   struct Options {
     Request request;
-    Simd path;
+    Simd isa;
     Seconds window;
     std::optional<Seconds> interval;  ///< Between boards. Without it, none is shown.
   };
 
   Monitor(TraceInfo info, Options options);
 
-  /// Takes all that is captured, in turn, from any thread. The first call opens the display.
-  void add(std::span<const tsr::Label> labels, const Batch& batch);
+  void write(const Batch& batch) override;
+  /// The first call opens the display.
+  void label(std::span<const Label> labels) override;
   /// Closes the display, and returns the report on the last window.
-  Report finish();
+  Report report();
 
  private:
   void run(const std::stop_token& stop);
@@ -37,9 +38,10 @@ class Monitor : Interface {
   Seconds looked_at_{};
   Seconds cpu_time_{};
   std::exception_ptr failure_;
-
-  std::mutex mutex_;
   TraceInfo info_;
+
+  std::mutex mutex_;           // Guards all below.
+  std::vector<Label> labels_;  // They join `info_` at the next look.
   std::vector<Window> windows_;
   std::jthread thread_;
 };

@@ -1,12 +1,12 @@
 // Times set-associative LRU on references in memory, beside the barest vector loop that counts the
 // same misses. Usage: bench-kernel TRACE SIZE...; it prints a line for each size and vector path:
 //
-//   spec path seconds misses bare-seconds bare-misses
+//   spec isa seconds misses bare-seconds bare-misses
 #include <chrono>
 
-#include "emulator/analysis/tally.h"
-#include "emulator/error.h"
-#include "emulator/model/spec.h"
+#include "emulator/analysis/estimate/tally.h"
+#include "emulator/base/error.h"
+#include "emulator/model/spec/spec.h"
 #include "userspace/io/trace_file.h"
 
 #if defined(__x86_64__)
@@ -24,8 +24,8 @@ struct Shape {
   unsigned ways;
 };
 
-std::uint64_t through_cache(const Trace& trace, const std::string& spec, Simd path) {
-  const auto cache = parse_spec(spec).last().blueprint.build(path);
+std::uint64_t through_cache(const Trace& trace, const std::string& spec, Simd isa) {
+  const auto cache = parse_spec(spec).last().blueprint.build(isa);
   std::vector<Verdict> verdicts;
   Tally tally;
   for (const Batch& batch : trace) {

@@ -7,9 +7,9 @@
 #include <span>
 #include <string>
 
-#include "emulator/error.h"
-#include "emulator/model/random.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
+#include "emulator/base/random.h"
 
 namespace tessera::workload {
 

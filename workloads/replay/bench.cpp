@@ -9,11 +9,11 @@
 #include <set>
 #include <thread>
 
-#include "userspace/replay/page_cache.h"
+#include "userspace/io/process.h"
+#include "userspace/page_cache/page_cache.h"
 #include "userspace/replay/scratch.h"
-#include "userspace/report/json.h"
-#include "userspace/report/layout.h"
-#include "workloads/process.h"
+#include "userspace/report/layout/json.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera::replay {
 namespace {

@@ -1,6 +1,6 @@
 // ARC: one LRU queue for pages seen once and one for pages seen again, each with a ghost queue of
 // what it has evicted. A hit on a ghost moves the target size of the first queue in its favour.
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

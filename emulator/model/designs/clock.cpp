@@ -1,6 +1,6 @@
 // Clock, or second chance: a hit sets a page's bit, and a hand goes round clearing bits until it
 // meets a clear one. A page enters with its bit clear.
-#include "emulator/model/set_policy.h"
+#include "emulator/model/sets/set_policy.h"
 
 namespace tessera {
 namespace {

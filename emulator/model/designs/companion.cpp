@@ -11,10 +11,10 @@
 //                 That at most doubles its misses, which is the paper's bound.
 //   bypass=1      LRU leaves a page out unless its previous request came after the victim's last.
 //                 A marking algorithm leaves out the request that ends a phase.
+#include "emulator/model/containers/page_map.h"
+#include "emulator/model/containers/slot_pool.h"
 #include "emulator/model/designs/companion_phases.h"
-#include "emulator/model/geometry.h"
-#include "emulator/model/page_map.h"
-#include "emulator/model/slot_pool.h"
+#include "emulator/model/sets/geometry.h"
 
 namespace tessera {
 namespace {
@@ -40,9 +40,9 @@ struct CompanionShape {
 
 class Companion final : public Cache {
  public:
-  Companion(CompanionShape shape, Random random, Simd path)
+  Companion(CompanionShape shape, Random random, Simd isa)
       : shape_(shape),
-        index_(shape.sets, random, path),
+        index_(shape.sets, random, isa),
         coins_(random),
         phases_(shape.policy == Policy::lru ? 0 : shape.sets.sets, shape.sets.ways, shape.extra),
         types_(shape.sets.sets) {}
@@ -259,7 +259,7 @@ Blueprint plan_companion(Settings& settings, Basics basics) {
   return {
       .slots_checked = ways + extra,
       .build =
-          [=](Simd path) { return std::make_unique<Companion>(shape, Random(basics.seed), path); },
+          [=](Simd isa) { return std::make_unique<Companion>(shape, Random(basics.seed), isa); },
       .randomised = shape.sets.hashed() || shape.policy > Policy::mark,
       .bins = shape.sets.sets};
 }

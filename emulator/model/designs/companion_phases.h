@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "emulator/trace/ids.h"
+#include "emulator/base/ids.h"
 
 namespace tessera {
 

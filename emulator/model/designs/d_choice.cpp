@@ -6,10 +6,10 @@
 // missing for ever on pages that would fit; section 4 shows that 2-RANDOM settles.
 #include <algorithm>
 
-#include "emulator/error.h"
-#include "emulator/model/coins.h"
-#include "emulator/model/geometry.h"
-#include "emulator/prefetch.h"
+#include "emulator/base/error.h"
+#include "emulator/base/prefetch.h"
+#include "emulator/model/containers/coins.h"
+#include "emulator/model/sets/geometry.h"
 
 namespace tessera {
 namespace {
@@ -19,11 +19,10 @@ constexpr Parameter skewed_parameter{"skewed", "0", "1 gives each hash a bank of
 
 enum class Choice : std::uint8_t { least_recent, random };
 
-std::vector<SetIndex> draw_indexes(std::uint32_t d, std::uint32_t range, Random& random,
-                                   Simd path) {
+std::vector<SetIndex> draw_indexes(std::uint32_t d, std::uint32_t range, Random& random, Simd isa) {
   std::vector<SetIndex> indexes;
   while (indexes.size() < d) {
-    indexes.emplace_back(Geometry{.sets = range}, random, path);
+    indexes.emplace_back(Geometry{.sets = range}, random, isa);
   }
   return indexes;
 }
@@ -31,10 +30,10 @@ std::vector<SetIndex> draw_indexes(std::uint32_t d, std::uint32_t range, Random&
 template <Choice choice>
 class DChoiceCache final : public Cache {
  public:
-  DChoiceCache(std::uint32_t size, std::uint32_t d, bool skewed, Random random, Simd path)
+  DChoiceCache(std::uint32_t size, std::uint32_t d, bool skewed, Random random, Simd isa)
       : bank_size_(skewed ? size / d : 0),
-        indexes_(draw_indexes(d, skewed ? bank_size_ : size, random, path)),
-        coins_(random, path),
+        indexes_(draw_indexes(d, skewed ? bank_size_ : size, random, isa)),
+        coins_(random, isa),
         slots_(d),
         pages_(size, no_page),
         last_use_(choice == Choice::least_recent ? size : 0) {}
@@ -129,9 +128,9 @@ Blueprint plan_d_choice(Settings& settings, Basics basics) {
   }
   return {.slots_checked = d,
           .build =
-              [=](Simd path) {
+              [=](Simd isa) {
                 return std::make_unique<DChoiceCache<choice>>(size, d, skewed, Random(basics.seed),
-                                                              path);
+                                                              isa);
               },
           .randomised = true,
           .bins = size};

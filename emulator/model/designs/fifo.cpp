@@ -1,6 +1,6 @@
 // FIFO: each set evicts the page that entered it first.
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

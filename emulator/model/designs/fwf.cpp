@@ -1,5 +1,5 @@
 // Flush when full: a miss on a full set empties it.
-#include "emulator/model/set_policy.h"
+#include "emulator/model/sets/set_policy.h"
 
 namespace tessera {
 namespace {

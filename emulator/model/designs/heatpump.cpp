@@ -31,12 +31,12 @@ struct Rules {
 
 class HeatPump final : public Cache {
  public:
-  HeatPump(HeatSinkShape shape, Rules rules, Random random, Simd path)
+  HeatPump(HeatSinkShape shape, Rules rules, Random random, Simd isa)
       : bins_(shape.bins),
         rules_(rules),
-        bin_index_(shape.bins, random, path),
-        sink_indexes_{SetIndex({.sets = shape.sink}, random, path),
-                      SetIndex({.sets = shape.sink}, random, path)},
+        bin_index_(shape.bins, random, isa),
+        sink_indexes_{SetIndex({.sets = shape.sink}, random, isa),
+                      SetIndex({.sets = shape.sink}, random, isa)},
         coins_(random),
         pages_(bins_.slots() + shape.sink, no_page),
         last_used_(pages_.size()),
@@ -144,9 +144,8 @@ Blueprint plan_heatpump(Settings& settings, Basics basics) {
   const Rules rules{settings.choice<Coin>(coin_parameter, coin_names),
                     settings.choice<Landing>(landing_parameter, landing_names),
                     settings.probability(chance_parameter)};
-  return shape.blueprint([=](Simd path) {
-    return std::make_unique<HeatPump>(shape, rules, Random(basics.seed), path);
-  });
+  return shape.blueprint(
+      [=](Simd isa) { return std::make_unique<HeatPump>(shape, rules, Random(basics.seed), isa); });
 }
 
 }  // namespace

@@ -9,10 +9,10 @@
 #include <cmath>
 #include <utility>
 
-#include "emulator/error.h"
-#include "emulator/model/binned.h"
-#include "emulator/model/coins.h"
-#include "emulator/model/lru_sets.h"
+#include "emulator/base/error.h"
+#include "emulator/model/containers/coins.h"
+#include "emulator/model/sets/binned.h"
+#include "emulator/model/sets/lru_sets.h"
 
 namespace tessera {
 namespace {
@@ -31,15 +31,15 @@ struct Unshared {
 
 class HeatSink final : public BinnedCache {
  public:
-  HeatSink(HeatSinkShape shape, double p, Random random, Simd path)
+  HeatSink(HeatSinkShape shape, double p, Random random, Simd isa)
       : shape_(shape),
-        bin_index_(shape.bins, random, path),
-        first_index_({.sets = shape.sink}, random, path),
-        second_index_({.sets = shape.sink}, random, path),
+        bin_index_(shape.bins, random, isa),
+        first_index_({.sets = shape.sink}, random, isa),
+        second_index_({.sets = shape.sink}, random, isa),
         first_coins_(random),
-        coins_(random, path),
+        coins_(random, isa),
         heads_(static_cast<std::uint64_t>(std::ceil(p * 0x1p53))),
-        bins_(shape.bins, path),
+        bins_(shape.bins, isa),
         sink_(shape.sink, no_page) {}
 
   void erase(const Keys& keys) override {
@@ -125,7 +125,7 @@ Blueprint plan_heatsink(Settings& settings, Basics basics) {
   const double p =
       settings.probability(p_parameter, recipe ? std::optional(recipe->p) : std::nullopt);
   return shape.blueprint(
-      [=](Simd path) { return std::make_unique<HeatSink>(shape, p, Random(basics.seed), path); });
+      [=](Simd isa) { return std::make_unique<HeatSink>(shape, p, Random(basics.seed), isa); });
 }
 
 }  // namespace

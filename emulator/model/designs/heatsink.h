@@ -1,6 +1,6 @@
 #pragma once
 
-#include "emulator/model/geometry.h"
+#include "emulator/model/sets/geometry.h"
 
 namespace tessera {
 

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <array>
 
+#include "emulator/base/random.h"
+#include "emulator/model/containers/page_map.h"
 #include "emulator/model/design.h"
-#include "emulator/model/page_map.h"
-#include "emulator/model/random.h"
 
 namespace tessera {
 namespace {

@@ -1,8 +1,8 @@
 // LFU: evicts the page with the fewest references in the whole history, which survives eviction.
 // Ties go to the least recent.
-#include "emulator/model/page_map.h"
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/containers/page_map.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

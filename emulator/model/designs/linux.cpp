@@ -6,10 +6,10 @@
 
 #include <cmath>
 
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
+#include "emulator/model/containers/slot_pool.h"
 #include "emulator/model/purpose.h"
-#include "emulator/model/readahead.h"
-#include "emulator/model/slot_pool.h"
+#include "emulator/model/spec/spec.h"
 
 namespace tessera {
 namespace {

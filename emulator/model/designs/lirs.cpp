@@ -1,7 +1,7 @@
 // LIRS: most slots go to the pages whose last two uses were closest together (LIR). The other pages
 // (HIR) pass through a queue of 1% of the slots. A stack holds all that were used since the least
 // recent LIR page; an HIR page that is used while still in it changes places with that one.
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

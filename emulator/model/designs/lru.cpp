@@ -1,16 +1,16 @@
 // LRU: each set evicts the page that it has gone longest without using.
-#include "emulator/model/binned.h"
-#include "emulator/model/lru_sets.h"
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/sets/binned.h"
+#include "emulator/model/sets/lru_sets.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {
 
 class Lru final : public BinnedCache {
  public:
-  Lru(Geometry geometry, Random random, Simd path)
-      : index_(geometry, random, path), sets_(geometry, path) {}
+  Lru(Geometry geometry, Random random, Simd isa)
+      : index_(geometry, random, isa), sets_(geometry, isa) {}
 
   void erase(const Keys& keys) override {
     index_.for_each(keys, [this](std::uint32_t set, PageId page) { sets_.erase(set, page); });
@@ -65,7 +65,7 @@ class LruPolicy {
 
 Blueprint plan_lru(Settings& settings, Basics basics) {
   const auto builder = [=](Geometry geometry) {
-    return [=](Simd path) { return std::make_unique<Lru>(geometry, Random(basics.seed), path); };
+    return [=](Simd isa) { return std::make_unique<Lru>(geometry, Random(basics.seed), isa); };
   };
   const Geometry geometry = Geometry::read(settings, basics.size);
   Blueprint blueprint = plan_policy<LruPolicy>(settings, basics, geometry);

@@ -2,9 +2,9 @@
 // fewer than k references go first: by LRU, or by LRU-(k − 1) if ties are recursive.
 #include <boost/container/small_vector.hpp>
 
-#include "emulator/model/page_map.h"
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/containers/page_map.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

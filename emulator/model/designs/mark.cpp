@@ -1,7 +1,7 @@
 // Randomised marking: a use marks a page, and the victim is drawn from the unmarked ones. A miss
 // that finds them all marked clears the marks first.
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

@@ -11,9 +11,9 @@
 // distinct page a slot of its own.
 #include <utility>
 
-#include "emulator/model/geometry.h"
-#include "emulator/model/page_index.h"
-#include "emulator/model/time_set.h"
+#include "emulator/model/containers/page_index.h"
+#include "emulator/model/containers/time_set.h"
+#include "emulator/model/sets/geometry.h"
 
 namespace tessera {
 namespace {
@@ -44,8 +44,8 @@ class Lanes {
 
 class Opt final : public Cache {
  public:
-  Opt(Geometry geometry, Random random, Simd path)
-      : index_(geometry, random, path), sets_(geometry.sets, {0, Lanes(geometry.ways - 1)}) {}
+  Opt(Geometry geometry, Random random, Simd isa)
+      : index_(geometry, random, isa), sets_(geometry.sets, {0, Lanes(geometry.ways - 1)}) {}
 
   /// The page's next use is then a first one, so no lane holds it till then. That is still optimal.
   void erase(const Keys& keys) override {
@@ -86,7 +86,7 @@ class Opt final : public Cache {
 
 Blueprint plan_opt(Settings& settings, Basics basics) {
   const auto builder = [=](Geometry geometry) {
-    return [=](Simd path) { return std::make_unique<Opt>(geometry, Random(basics.seed), path); };
+    return [=](Simd isa) { return std::make_unique<Opt>(geometry, Random(basics.seed), isa); };
   };
   const Geometry geometry = Geometry::read(settings, basics.size);
   return {.slots_checked = geometry.ways,

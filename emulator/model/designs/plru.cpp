@@ -1,6 +1,6 @@
 // Tree pseudo-LRU: the ways are the leaves of a binary tree. A use turns each node above it to
 // point away, and the victim is where the pointers lead.
-#include "emulator/model/set_policy.h"
+#include "emulator/model/sets/set_policy.h"
 
 namespace tessera {
 namespace {

@@ -1,5 +1,5 @@
 // Random eviction: every page of the set is as likely to go.
-#include "emulator/model/set_policy.h"
+#include "emulator/model/sets/set_policy.h"
 
 namespace tessera {
 namespace {

@@ -1,9 +1,9 @@
 // Evicts the page with the most requests to its set between its last two references, which is
 // infinite for a page seen once. Ties go to the larger page number. Proposition 6 of the threshold
 // paper gives it as a stack policy that is not stable.
-#include "emulator/model/page_map.h"
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/containers/page_map.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

@@ -1,7 +1,7 @@
 // S3-FIFO: a new page enters a small FIFO. It leaves that for the main FIFO if it was hit twice,
 // and otherwise as a ghost, whose return goes straight to the main one. There, each hit (up to
 // three) buys another lap.
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

@@ -1,7 +1,7 @@
 // Sampled LRU: look at n pages of the set and evict the least recent. The next m least recent are
 // retained for the next eviction, which draws only n − m fresh ones.
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 
 namespace tessera {
 namespace {

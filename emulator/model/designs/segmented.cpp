@@ -3,8 +3,8 @@
 //
 // W-TinyLFU puts a small LRU window in front of that. A page that falls out of the window displaces
 // the victim only if it has lately been used more often.
-#include "emulator/model/page_map.h"
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_map.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

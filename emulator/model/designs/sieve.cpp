@@ -1,6 +1,6 @@
 // SIEVE: a hand moves from old pages to new, clearing the marks of those that were hit and evicting
 // the first that was not. Unlike in clock, survivors stay put and new pages enter at the far end.
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

@@ -1,6 +1,6 @@
 // 2Q: a new page enters a FIFO, and leaves a ghost when it falls out. A page that comes back while
 // its ghost lasts enters the main LRU. The FIFO gives up a page only when it is over its quarter.
-#include "emulator/model/page_queues.h"
+#include "emulator/model/containers/page_queues.h"
 
 namespace tessera {
 namespace {

@@ -4,7 +4,8 @@
 //   push_front(row, ways, found, value)  puts `value` first, and shifts the others up by one as far
 //                                        as `found`, which drops out; or else the last does
 //
-// A design writes its loop once, as a generic lambda, and `with_row` compiles it for each path.
+// A design writes its loop once, as a generic lambda, and `with_row` compiles it for each
+// instruction set.
 #pragma once
 
 #include <algorithm>
@@ -43,23 +44,23 @@ struct ScalarRow {
   }
 };
 
-/// Calls `body()`, compiled so that its plain loops can use the vectors of `path`.
+/// Calls `body()`, compiled so that its plain loops can use the vectors of `isa`.
 template <class Body>
-void vectorised([[maybe_unused]] Simd path, Body body) {
+void vectorised([[maybe_unused]] Simd isa, Body body) {
 #if defined(__x86_64__)
-  if (path != Simd::scalar) {
-    return path == Simd::avx512 ? N_AVX3::run(body) : N_AVX2::run(body);
+  if (isa != Simd::scalar) {
+    return isa == Simd::avx512 ? N_AVX3::run(body) : N_AVX2::run(body);
   }
 #endif
   body();
 }
 
-/// Calls `body(Row{})` with the operations that suit `path` and rows of `ways`.
+/// Calls `body(Row{})` with the operations that suit `isa` and rows of `ways`.
 template <class Body>
-void with_row([[maybe_unused]] Simd path, [[maybe_unused]] std::uint32_t ways, Body body) {
+void with_row([[maybe_unused]] Simd isa, [[maybe_unused]] std::uint32_t ways, Body body) {
 #if defined(__x86_64__)
-  if (path != Simd::scalar) {
-    const bool wide = path == Simd::avx512;
+  if (isa != Simd::scalar) {
+    const bool wide = isa == Simd::avx512;
     switch (row_width(ways)) {
       case 4:
         return N_AVX2::run(body, N_AVX2::VectorRow<4>{});

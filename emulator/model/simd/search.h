@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "emulator/trace/ids.h"
+#include "emulator/base/ids.h"
 
 #if defined(__SSE2__)
 #include <emmintrin.h>

@@ -1,7 +1,7 @@
 // The default output of blkparse. Its Q events are the references, or its D events if it has none.
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/trace/import/importer.h"
-#include "emulator/trace/lines.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 namespace {

@@ -56,6 +56,8 @@ class Champsim final : public Parser {
   }
   [[nodiscard]] std::size_t record_size() const override { return layout_.size; }
 
+  [[nodiscard]] bool has_fetches() const override { return true; }
+
   void parse(std::string_view record, Records& records) override {
     constexpr std::size_t cloudsuite_spaces = 88;  // The instruction's, then the data's.
     const bool spaced = layout_.size > cloudsuite_spaces;

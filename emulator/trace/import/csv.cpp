@@ -1,5 +1,5 @@
 // Tables with columns of their own: pages, addresses, or offsets and lengths.
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/trace/import/csv_columns.h"
 #include "emulator/trace/import/importer.h"
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "emulator/error.h"
-#include "emulator/names.h"
-#include "emulator/trace/lines.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 namespace {

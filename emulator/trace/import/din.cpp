@@ -14,6 +14,8 @@ class Din final : public Parser {
     return {.kind = StreamKind::tlb, .fields = {.operation = true}};
   }
 
+  [[nodiscard]] bool has_fetches() const override { return true; }
+
   void parse(std::string_view line, Records& records) override {
     const Row row = splitter_.words(line);
     const bool extended = !try_number(row[0]);

@@ -1,5 +1,5 @@
 // DynamoRIO's post-processed memory traces. Several threads' files may follow one another.
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/trace/import/binary.h"
 #include "emulator/trace/import/importer.h"
 
@@ -44,6 +44,8 @@ class Drmemtrace final : public Parser {
   }
   [[nodiscard]] std::size_t record_size() const override { return sizeof(Entry); }
   [[nodiscard]] bool complete() const override { return !open_ && !cut_; }
+
+  [[nodiscard]] bool has_fetches() const override { return true; }
 
   void parse(std::string_view bytes, Records& records) override {
     const auto entry = read_at<Entry>(bytes);

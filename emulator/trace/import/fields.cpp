@@ -5,10 +5,10 @@
 #include <cmath>
 #include <map>
 
-#include "emulator/error.h"
-#include "emulator/inert.h"
-#include "emulator/names.h"
-#include "emulator/trace/lines.h"
+#include "emulator/base/error.h"
+#include "emulator/base/inert.h"
+#include "emulator/base/names.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 

@@ -1,7 +1,7 @@
 // The logs of `fio --write_iolog`, versions 2 and 3.
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/trace/import/importer.h"
-#include "emulator/trace/lines.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 namespace {

@@ -1,7 +1,7 @@
 #include "emulator/trace/import/importer.h"
 
-#include "emulator/error.h"
-#include "emulator/trace/lines.h"
+#include "emulator/base/error.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 namespace {
@@ -33,6 +33,7 @@ class Importer final : public TraceReader {
   }
 
   [[nodiscard]] const TraceInfo& info() const override { return info_; }
+  [[nodiscard]] bool has_fetches() const override { return parser_->has_fetches(); }
 
   bool fetch(Parcel& parcel) override {
     while (!ended_ && !records_.batch_ready()) {
@@ -74,9 +75,11 @@ class Importer final : public TraceReader {
     try {
       parser_->parse(item, records_);
     } catch (const Error& error) {
-      throw Error("{} {}: {} (read as {})", lines_ ? "line" : "record",
-                  lines_ ? lines_->number() : record_number_, error.what(),
-                  info_.streams[0].source);
+      Error located("{} {}: {} (read as {})", lines_ ? "line" : "record",
+                    lines_ ? lines_->number() : record_number_, error.cause(),
+                    info_.streams[0].source);
+      located.set_remedy(error.remedy());
+      throw located;
     }
   }
 

@@ -1,7 +1,7 @@
 // From a parser of one line or one record to a format that can be detected and read.
 #pragma once
 
-#include "emulator/trace/formats.h"
+#include "emulator/trace/format.h"
 #include "emulator/trace/import/fields.h"
 #include "emulator/trace/import/records.h"
 
@@ -29,6 +29,8 @@ class Parser : public Interface {
   [[nodiscard]] virtual std::size_t record_size() const { return 0; }
   /// Whether it wants lines with their margins.
   [[nodiscard]] virtual bool tabular() const { return false; }
+  /// Whether the format tells instruction fetches from other references.
+  [[nodiscard]] virtual bool has_fetches() const { return false; }
   /// Whether the file may end here.
   [[nodiscard]] virtual bool complete() const { return true; }
 };

@@ -1,6 +1,6 @@
 // The output of `valgrind --tool=lackey --trace-mem=yes`. A modify is one reference, a write.
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "emulator/trace/import/importer.h"
 
 namespace tessera::import {
@@ -13,6 +13,8 @@ class Lackey final : public Parser {
   [[nodiscard]] StreamInfo describe() const override {
     return {.kind = StreamKind::tlb, .fields = {.operation = true}};
   }
+
+  [[nodiscard]] bool has_fetches() const override { return true; }
 
   void parse(std::string_view line, Records& records) override {
     if (line.starts_with("==") || line.starts_with("--")) {  // Valgrind's own messages.

@@ -1,5 +1,5 @@
 // One page number on each line, in decimal or `0x` hexadecimal.
-#include "emulator/names.h"
+#include "emulator/base/names.h"
 #include "emulator/trace/import/importer.h"
 
 namespace tessera::import {

@@ -1,10 +1,10 @@
 // The output of `perf script -F comm,pid,tid,time,event,addr,ip[,data_src]`.
 #include <algorithm>
 
-#include "emulator/error.h"
-#include "emulator/names.h"
+#include "emulator/base/error.h"
+#include "emulator/base/names.h"
 #include "emulator/trace/import/importer.h"
-#include "emulator/trace/lines.h"
+#include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
 namespace {

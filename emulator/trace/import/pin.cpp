@@ -1,5 +1,5 @@
 // The output of Pin's pinatrace.
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "emulator/trace/import/importer.h"
 
 namespace tessera::import {

@@ -1,7 +1,7 @@
 #include "emulator/trace/import/records.h"
 
-#include "emulator/error.h"
-#include "emulator/limits.h"
+#include "emulator/base/error.h"
+#include "emulator/base/limits.h"
 
 namespace tessera::import {
 

@@ -1,6 +1,6 @@
 #include "emulator/trace/tsr/directory.h"
 
-#include "emulator/prefetch.h"
+#include "emulator/base/prefetch.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {

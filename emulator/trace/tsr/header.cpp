@@ -1,6 +1,6 @@
 #include "emulator/trace/tsr/header.h"
 
-#include "emulator/limits.h"
+#include "emulator/base/limits.h"
 #include "emulator/trace/tsr/wire.h"
 
 namespace tessera::tsr {

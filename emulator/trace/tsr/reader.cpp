@@ -1,5 +1,5 @@
-#include "emulator/error.h"
-#include "emulator/limits.h"
+#include "emulator/base/error.h"
+#include "emulator/base/limits.h"
 #include "emulator/trace/tsr/directory.h"
 #include "emulator/trace/tsr/header.h"
 #include "emulator/trace/tsr/records.h"

@@ -3,23 +3,22 @@
 
 #include <vector>
 
-#include "emulator/trace/formats.h"
+#include "emulator/trace/format.h"
 #include "emulator/trace/tsr/labels.h"
 
 namespace tessera {
 
 bool is_tsr(std::string_view head);
 std::unique_ptr<TraceReader> read_tsr(std::unique_ptr<Input> input, const ReadOptions& options);
-std::unique_ptr<TraceWriter> write_tsr(ByteSink& sink, const TraceInfo& info);
+std::unique_ptr<Sink> write_tsr(ByteSink& sink, const TraceInfo& info);
 
 /// Each call hands whole chunks to the sink, so a file that is never finished still opens.
-class TsrWriter final : public TraceWriter {
+class TsrWriter final : public Sink {
  public:
   TsrWriter(ByteSink& sink, const TraceInfo& info);
 
   void write(const Batch& batch) override;
-  /// Stores names and notes now. Those that `finish` is given are stored then.
-  void write(std::span<const tsr::Label> labels);
+  void label(std::span<const Label> labels) override;
   void finish(const TraceInfo& info) override;
 
  private:
@@ -29,6 +28,7 @@ class TsrWriter final : public TraceWriter {
   std::vector<Fields> fields_;
   std::vector<std::uint32_t> pages_known_;
   std::uint32_t chunks_ = 0;
+  bool labelled_ = false;  // The labels came as they were made, so `finish` has none to add.
 };
 
 }  // namespace tessera

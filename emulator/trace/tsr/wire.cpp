@@ -5,8 +5,8 @@
 #include <array>
 #include <memory>
 
-#include "emulator/error.h"
-#include "emulator/units.h"
+#include "emulator/base/error.h"
+#include "emulator/base/units.h"
 
 namespace tessera::tsr {
 namespace {

@@ -23,7 +23,8 @@ void TsrWriter::write(const Batch& batch) {
   pages_known = batch.distinct_pages;
 }
 
-void TsrWriter::write(std::span<const tsr::Label> labels) {
+void TsrWriter::label(std::span<const Label> labels) {
+  labelled_ = true;
   while (!labels.empty()) {
     const std::size_t count = std::min(labels.size(), tsr::labels_per_chunk);
     write_chunk(tsr::ChunkType::labels, 0, tsr::encode_labels(labels.first(count)));
@@ -32,7 +33,9 @@ void TsrWriter::write(std::span<const tsr::Label> labels) {
 }
 
 void TsrWriter::finish(const TraceInfo& info) {
-  write(tsr::labels_of(info));
+  if (!labelled_) {
+    label(labels_of(info));
+  }
   // A copy of a truncated trace is no more whole than its original.
   if (!info.truncated) {
     write_chunk(tsr::ChunkType::end, 0, {});
@@ -45,7 +48,7 @@ void TsrWriter::write_chunk(tsr::ChunkType type, std::size_t stream, std::string
   sink_.write(std::string(frame.bytes()).append(payload));
 }
 
-std::unique_ptr<TraceWriter> write_tsr(ByteSink& sink, const TraceInfo& info) {
+std::unique_ptr<Sink> write_tsr(ByteSink& sink, const TraceInfo& info) {
   return std::make_unique<TsrWriter>(sink, info);
 }
 

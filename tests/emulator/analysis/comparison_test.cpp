@@ -1,7 +1,7 @@
-#include "emulator/analysis/comparison.h"
+#include "emulator/analysis/compare/comparison.h"
 
-#include "emulator/analysis/default_rows.h"
-#include "emulator/model/random.h"
+#include "emulator/analysis/plan/default_rows.h"
+#include "emulator/base/random.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
 
@@ -15,7 +15,7 @@ const StreamInfo bursts{
 
 Projection compare(const Request& request, const StreamInfo& stream, const References& references) {
   const std::vector<Batch> batches = batches_of(references, all_fields, 777);
-  Census census;
+  StreamStats census;
   for (const Batch& batch : batches) {
     census.add(batch);
   }
@@ -134,15 +134,6 @@ TEST_CASE("the default rows have equal capacity, or say that they do not", "[lon
       REQUIRE(row.caveat.empty());
     }
   }
-}
-
-TEST_CASE("a CPU is known by its family and model") {
-  CHECK(cpu_name("GenuineIntel", 6, 85) == "skylake");
-  CHECK(cpu_name("GenuineIntel", 6, 143) == "sapphire-rapids");
-  CHECK(cpu_name("AuthenticAMD", 25, 1) == "zen3");
-  CHECK(cpu_name("AuthenticAMD", 25, 17) == "zen4");
-  CHECK(cpu_name("AuthenticAMD", 26, 2) == "zen5");
-  CHECK(cpu_name("GenuineIntel", 6, 63).empty());
 }
 
 TEST_CASE("references are told by file, and the baseline's misses by function") {

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "emulator/analysis/curves.h"
-#include "emulator/model/random.h"
+#include "emulator/base/random.h"
 #include "emulator/trace/batch_builder.h"
 #include "tests/support/program.h"
 #include "tests/support/property.h"

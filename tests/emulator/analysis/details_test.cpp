@@ -1,8 +1,8 @@
 // What a page draws, against plain counts and models that are played alone.
 #include <numeric>
 
-#include "emulator/analysis/comparison.h"
-#include "emulator/model/random.h"
+#include "emulator/analysis/compare/comparison.h"
+#include "emulator/base/random.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
 
@@ -13,7 +13,7 @@ namespace {
 
 Projection in_detail(Request request, const StreamInfo& stream, const Pages& pages) {
   const std::vector<Batch> batches = batches_of(references_to(pages), all_fields, 3001);
-  Census census;
+  StreamStats census;
   for (const Batch& batch : batches) {
     census.add(batch);
   }

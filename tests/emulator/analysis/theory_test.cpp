@@ -1,4 +1,4 @@
-#include "emulator/analysis/theory.h"
+#include "emulator/analysis/advice/theory.h"
 
 #include "tests/support/test.h"
 

@@ -1,6 +1,6 @@
 // What a report says of a TLB stream beyond its misses: weights, samples, culprits and costs.
-#include "emulator/analysis/comparison.h"
-#include "emulator/model/random.h"
+#include "emulator/analysis/compare/comparison.h"
+#include "emulator/base/random.h"
 #include "tests/support/streams.h"
 #include "tests/support/test.h"
 
@@ -33,7 +33,7 @@ class Stream {
 
 Projection project(const Request& request, const StreamInfo& info,
                    const std::vector<Batch>& batches) {
-  Census census;
+  StreamStats census;
   for (const Batch& batch : batches) {
     census.add(batch);
   }

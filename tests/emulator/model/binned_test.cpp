@@ -1,4 +1,4 @@
-#include "emulator/model/binned.h"
+#include "emulator/model/sets/binned.h"
 
 #include "tests/support/streams.h"
 #include "tests/support/test.h"

@@ -1,9 +1,9 @@
 // The designs' own tests use few pages. These reach the sizes at which the containers change form.
 #include <fmt/core.h>
 
-#include "emulator/model/page_index.h"
-#include "emulator/model/random.h"
-#include "emulator/model/time_set.h"
+#include "emulator/base/random.h"
+#include "emulator/model/containers/page_index.h"
+#include "emulator/model/containers/time_set.h"
 #include "emulator/trace/numbering.h"
 #include "tests/emulator/model/reference.h"
 #include "tests/support/property.h"

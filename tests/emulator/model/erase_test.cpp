@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "emulator/model/random.h"
+#include "emulator/base/random.h"
 #include "tests/emulator/model/reference.h"
 #include "tests/support/property.h"
 

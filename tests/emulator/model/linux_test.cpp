@@ -1,7 +1,7 @@
 // The guest sets these models against the real kernel. Here are their rules, one at a time.
 #include <fmt/core.h>
 
-#include "emulator/analysis/comparison.h"
+#include "emulator/analysis/compare/comparison.h"
 #include "emulator/trace/batch_builder.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"

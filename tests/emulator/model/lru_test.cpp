@@ -8,22 +8,22 @@ using namespace tessera::test;
 
 namespace {
 
-void check_path(Simd path) {
-  check_property([path] {
+void check_path(Simd isa) {
+  check_property([isa] {
     const std::uint32_t sets = any_number(1, 7);
     const std::uint32_t ways = any_number(1, 40);
     const Pages pages = any_pages(sets * ways);
     const std::string spec = fmt::format("lru:size={},ways={},index=", sets * ways, ways);
     PlainLru plain(sets, ways);
-    RC_ASSERT(play(spec + "mod", pages, path) ==
+    RC_ASSERT(play(spec + "mod", pages, isa) ==
               each(pages, [&](PageNumber page) { return plain.misses(page); }));
-    RC_ASSERT(play(spec + "hash", pages, path) == play(spec + "hash", pages, Simd::scalar));
-    RC_ASSERT(audit(spec + "hash", pages, path) == "");
+    RC_ASSERT(play(spec + "hash", pages, isa) == play(spec + "hash", pages, Simd::scalar));
+    RC_ASSERT(audit(spec + "hash", pages, isa) == "");
 
     const std::string heatsink =
         fmt::format("heatsink:size={},ways={},sink=5,p=0.3", sets * ways + 5, ways);
-    RC_ASSERT(play(heatsink, pages, path) == play(heatsink, pages, Simd::scalar));
-    RC_ASSERT(audit(heatsink, pages, path) == "");
+    RC_ASSERT(play(heatsink, pages, isa) == play(heatsink, pages, Simd::scalar));
+    RC_ASSERT(audit(heatsink, pages, isa) == "");
   });
 }
 

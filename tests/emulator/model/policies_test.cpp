@@ -3,8 +3,8 @@
 #include <deque>
 #include <numeric>
 
-#include "emulator/analysis/theory.h"
-#include "emulator/model/random.h"
+#include "emulator/analysis/advice/theory.h"
+#include "emulator/base/random.h"
 #include "tests/emulator/model/reference.h"
 #include "tests/support/property.h"
 

@@ -1,6 +1,6 @@
-#include "emulator/model/spec.h"
+#include "emulator/model/spec/spec.h"
 
-#include "emulator/error.h"
+#include "emulator/base/error.h"
 #include "tests/support/test.h"
 
 using namespace tessera;

@@ -1,8 +1,8 @@
 // The claims of "An Associativity Threshold Phenomenon in Set-Associative Caches".
 #include <fmt/core.h>
 
-#include "emulator/analysis/theory.h"
-#include "emulator/model/random.h"
+#include "emulator/analysis/advice/theory.h"
+#include "emulator/base/random.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
 

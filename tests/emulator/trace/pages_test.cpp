@@ -1,4 +1,4 @@
-#include "emulator/trace/exports.h"
+#include "emulator/trace/formats/exports.h"
 #include "emulator/trace/memory.h"
 #include "tests/support/program.h"
 #include "tests/support/streams.h"

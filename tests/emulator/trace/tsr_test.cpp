@@ -1,11 +1,11 @@
 #include "emulator/trace/tsr/tsr.h"
 
-#include "emulator/error.h"
-#include "emulator/model/random.h"
+#include "emulator/base/error.h"
+#include "emulator/base/random.h"
 #include "emulator/trace/memory.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
-#include "workloads/process.h"
+#include "userspace/io/process.h"
 
 using namespace tessera;
 using namespace tessera::test;

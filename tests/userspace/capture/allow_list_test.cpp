@@ -1,7 +1,7 @@
 // Runs every encoding on the allow-list with and without a real uprobe on it.
 #include "tests/userspace/capture/capturing.h"
-#include "userspace/capture/ring.h"
-#include "userspace/capture/tlb/self_check.h"
+#include "userspace/capture/kernel/ring.h"
+#include "userspace/capture/probes/self_check.h"
 
 using namespace tessera;
 using namespace tessera::test;

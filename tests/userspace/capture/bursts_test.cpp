@@ -1,9 +1,9 @@
 #include "tests/support/test.h"
-#include "userspace/capture/tlb/ledger.h"
-#include "userspace/capture/tlb/pacer.h"
-#include "userspace/capture/tlb/phases.h"
-#include "userspace/capture/tlb/pruner.h"
-#include "userspace/capture/tlb/sweeps.h"
+#include "userspace/capture/probes/pacer.h"
+#include "userspace/capture/probes/phases.h"
+#include "userspace/capture/probes/pruner.h"
+#include "userspace/capture/probes/stride_clock.h"
+#include "userspace/capture/probes/time_shares.h"
 
 using namespace tessera;
 using namespace std::chrono_literals;
@@ -76,24 +76,24 @@ TEST_CASE("a turn to other code brings the next survey forward") {
 TEST_CASE("time in a function that a burst missed waits for one that catches it") {
   const CodePlace usual{nullptr, 1};
   const CodePlace rare{nullptr, 2};
-  Ledger ledger;
+  TimeShares time_shares;
   const auto burst = [&](CodePlace function) {
     for (int i = 0; i < 500; ++i) {
-      ledger.add_reference(function, true);
+      time_shares.add_reference(function, true);
     }
-    return ledger.settle();
+    return time_shares.settle();
   };
   for (const auto function : {std::optional(usual), {rare}, {rare}, {}}) {
-    ledger.add_tick(function);
+    time_shares.add_tick(function);
   }
   CHECK(burst(usual) == 2);
-  CHECK(ledger.share_waiting() == 0.5);
+  CHECK(time_shares.share_waiting() == 0.5);
   CHECK(burst(rare) == 2);
-  CHECK(ledger.share_waiting() == 0);
+  CHECK(time_shares.share_waiting() == 0);
 }
 
 TEST_CASE("a sweep tells how long a burst would have taken, and random accesses do not") {
-  Sweeps sweeps;
+  StrideClock sweeps;
   const auto burst = [&](PageNumber first, PageNumber step) {
     std::vector<Reference> hits;
     for (PageNumber i = 0; i <= 10; ++i) {

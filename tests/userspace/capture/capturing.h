@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tests/support/program.h"
-#include "userspace/capture/requirements.h"
+#include "userspace/capture/kernel/requirements.h"
 
 namespace tessera::test {
 

@@ -5,7 +5,7 @@
 #include "tests/support/streams.h"
 #include "tests/userspace/capture/cachegrind.h"
 #include "tests/userspace/capture/watching.h"
-#include "userspace/exact/first_level.h"
+#include "userspace/capture/tlb/first_level.h"
 
 using namespace tessera;
 using namespace tessera::test;

@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "tests/userspace/capture/watching.h"
-#include "userspace/capture/procfs.h"
+#include "userspace/capture/process/procfs.h"
 
 using namespace tessera;
 using namespace tessera::test;

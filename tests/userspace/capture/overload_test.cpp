@@ -3,9 +3,9 @@
 #include <filesystem>
 
 #include "tests/userspace/capture/watching.h"
-#include "userspace/capture/procfs.h"
-#include "userspace/capture/ring.h"
-#include "userspace/capture/tlb/forms.h"
+#include "userspace/capture/kernel/ring.h"
+#include "userspace/capture/process/procfs.h"
+#include "userspace/capture/x86/forms.h"
 
 using namespace tessera;
 using namespace tessera::test;

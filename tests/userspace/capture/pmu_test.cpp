@@ -6,7 +6,9 @@
 
 #include "bpf/events.h"
 #include "tests/userspace/capture/capturing.h"
-#include "userspace/capture/tlb/samplers.h"
+#include "userspace/capture/kernel/perf_event.h"
+#include "userspace/capture/pmu/samplers.h"
+#include "userspace/capture/x86/cpu.h"
 
 using namespace tessera;
 using namespace tessera::test;
@@ -118,4 +120,13 @@ TEST_CASE("asking for the PMU works, or says plainly that there is none") {
     CHECK_THAT(finished.err, Contains("this machine has no PMU"));
   }
   CHECK((finished.status == 0) == (sandbox.shell("test -e ran").status == 0));
+}
+
+TEST_CASE("a CPU finds its preset by family and model") {
+  CHECK(cpu_name("GenuineIntel", 6, 85) == "skylake");
+  CHECK(cpu_name("GenuineIntel", 6, 143) == "sapphire-rapids");
+  CHECK(cpu_name("AuthenticAMD", 25, 1) == "zen3");
+  CHECK(cpu_name("AuthenticAMD", 25, 17) == "zen4");
+  CHECK(cpu_name("AuthenticAMD", 26, 2) == "zen5");
+  CHECK(cpu_name("GenuineIntel", 6, 63).empty());
 }

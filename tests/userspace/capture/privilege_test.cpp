@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "tests/userspace/capture/capturing.h"
-#include "userspace/capture/tlb/uprobes.h"
+#include "userspace/capture/kernel/uprobes.h"
 
 using namespace tessera;
 using namespace tessera::test;

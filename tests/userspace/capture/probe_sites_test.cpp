@@ -5,8 +5,8 @@
 #include <set>
 
 #include "tests/support/program.h"
-#include "userspace/capture/tlb/code_file.h"
-#include "userspace/capture/tlb/function_code.h"
+#include "userspace/capture/symbols/code_file.h"
+#include "userspace/capture/x86/function_code.h"
 
 using namespace tessera;
 using namespace tessera::test;

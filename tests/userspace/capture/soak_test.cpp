@@ -7,10 +7,10 @@
 #include <set>
 #include <thread>
 
-#include "emulator/model/random.h"
-#include "emulator/names.h"
+#include "emulator/base/names.h"
+#include "emulator/base/random.h"
 #include "tests/userspace/capture/watching.h"
-#include "userspace/capture/procfs.h"
+#include "userspace/capture/process/procfs.h"
 
 using namespace tessera;
 using namespace tessera::test;

@@ -5,9 +5,9 @@
 
 #include <csignal>
 
-#include "userspace/capture/procfs.h"
-#include "userspace/capture/tlb/code_file.h"
-#include "userspace/capture/tlb/uprobes.h"
+#include "userspace/capture/kernel/uprobes.h"
+#include "userspace/capture/process/procfs.h"
+#include "userspace/capture/symbols/code_file.h"
 
 namespace tessera::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "emulator/limits.h"
+#include "emulator/base/limits.h"
 
 #include "emulator/trace/memory.h"
 #include "emulator/trace/tsr/tsr.h"
@@ -83,7 +83,7 @@ TEST_CASE("a .tsr past a limit is refused within 1 GiB") {
   check(trace_with_labels(packed(std::uint16_t{}, 0U, 8193U) + std::string(8193, 'x')), "8 KiB");
   MemorySink notes;
   TsrWriter(notes, {.streams = {{}}})
-      .write(std::vector(5000, tsr::Label{.text = std::string(8000, 'x')}));
+      .label(std::vector(5000, Label{.text = std::string(8000, 'x')}));
   check(notes.bytes(), "labels come to over 32 MiB");
   check(trace_with_threads(limit::stream_threads + 1), "over 65,536 threads at once");
 

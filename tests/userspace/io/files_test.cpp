@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <future>
 
-#include "emulator/model/random.h"
+#include "emulator/base/random.h"
 #include "tests/support/program.h"
 #include "userspace/io/output_file.h"
 #include "userspace/io/uring_source.h"

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "tests/support/program.h"
+#include "userspace/page_cache/uring.h"
 #include "userspace/replay/scratch.h"
-#include "userspace/replay/uring.h"
 
 #define NEEDS_DIRECT_IO(sandbox)                                                        \
   const std::string no_ring = failure_of([] { replay::Uring{1}; });                     \

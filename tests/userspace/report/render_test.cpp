@@ -1,7 +1,7 @@
 #include "userspace/report/render.h"
 
 #include "tests/support/test.h"
-#include "userspace/report/json.h"
+#include "userspace/report/layout/json.h"
 
 using namespace tessera;
 

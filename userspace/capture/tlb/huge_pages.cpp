@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <array>
 
-#include "emulator/huge_page.h"
-#include "userspace/capture/procfs.h"
+#include "emulator/base/huge_page.h"
+#include "userspace/capture/process/procfs.h"
 #include "userspace/io/fd.h"
 
 namespace tessera {

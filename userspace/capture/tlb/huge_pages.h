@@ -5,7 +5,7 @@
 #include <map>
 
 #include "emulator/trace/info.h"
-#include "userspace/capture/clock.h"
+#include "userspace/capture/recording/clock.h"
 #include "userspace/capture/tlb/labeller.h"
 
 namespace tessera {

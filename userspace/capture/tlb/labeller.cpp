@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
+#include "userspace/capture/symbols/source_lines.h"
 #include "userspace/capture/tlb/pages.h"
-#include "userspace/capture/tlb/source_lines.h"
 
 namespace tessera {
 
-using Kind = tsr::Label::Kind;
+using Kind = Label::Kind;
 
 SiteId Labeller::site(CodePlace place) {
   place.offset = place.file != nullptr ? place.offset : 0;
@@ -20,7 +20,7 @@ SiteId Labeller::site(CodePlace place) {
       const auto function = place.file->function_at(place.offset);
       symbol = function ? function->name : place.file->name();
     }
-    sink_(Kind::symbol, raw(known->second), std::move(symbol));
+    label(Kind::symbol, raw(known->second), std::move(symbol));
   }
   return known->second;
 }
@@ -49,7 +49,7 @@ MappingId Labeller::name_anonymous(const Event& range) {
   if (range.value > kept.value) {
     kept = range;
     kept.name = id;
-    sink_(Kind::mapping, raw(id),
+    label(Kind::mapping, raw(id),
           fmt::format("anonymous, {} at {:#x}", rounded_bytes(Bytes{range.value * raw(base_page)}),
                       range.first << base_page_shift));
   }
@@ -59,13 +59,13 @@ MappingId Labeller::name_anonymous(const Event& range) {
 MappingId Labeller::name(const std::string& text) {
   const auto [known, is_new] = mappings_.try_emplace(text, MappingId{names_});
   if (is_new) {
-    sink_(Kind::mapping, names_++, text);
+    label(Kind::mapping, names_++, text);
   }
   return known->second;
 }
 
 void Labeller::figure(Figure figure, double value) {
-  sink_(Kind::figure, raw(figure), fmt::to_string(value));
+  label(Kind::figure, raw(figure), fmt::to_string(value));
 }
 
 void Labeller::finish() {
@@ -86,13 +86,13 @@ void Labeller::finish() {
     }
     if (std::string line = lines->at(function->address + place.offset - function->offset);
         !line.empty()) {
-      sink_(Kind::line, raw(site), std::move(line));
+      label(Kind::line, raw(site), std::move(line));
     }
     if (std::exchange(start, {file, function->offset}) != CodePlace{file, function->offset}) {
       symbol = function->has_symbol ? "" : lines->symbol_at(function->address);
     }
     if (!symbol.empty()) {
-      sink_(Kind::symbol, raw(site), symbol);
+      label(Kind::symbol, raw(site), symbol);
     }
   }
 }

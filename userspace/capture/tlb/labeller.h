@@ -1,27 +1,24 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <vector>
 
-#include "emulator/trace/tsr/labels.h"
-#include "userspace/capture/tlb/code_file.h"
+#include "userspace/capture/recording/recorder.h"
+#include "userspace/capture/symbols/code_file.h"
 
 namespace tessera {
 
 /// Numbers the sites and mappings of a TLB stream, and gives the trace their names.
 class Labeller {
  public:
-  using Sink = std::function<void(tsr::Label::Kind kind, std::uint32_t id, std::string text)>;
-
-  explicit Labeller(Sink sink) : sink_(std::move(sink)) {}
+  explicit Labeller(Recorder& recorder) : recorder_(recorder) {}
 
   /// The file must outlive the call of `finish`.
   SiteId site(CodePlace place);
   /// The event for `bytes` at `address`. `path` is as /proc gives it, and empty if there is none.
   Event mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes, const std::string& path);
   void figure(Figure figure, double value);
-  void note(std::string sentence) { sink_(tsr::Label::Kind::note, 0, std::move(sentence)); }
+  void note(const std::string& sentence) { recorder_.note(StreamKind::tlb, sentence); }
 
   /// Adds what debug information says. That can be slow, so it waits until the target is left
   /// alone.
@@ -30,8 +27,11 @@ class Labeller {
  private:
   MappingId name_anonymous(const Event& range);
   MappingId name(const std::string& text);
+  void label(Label::Kind kind, std::uint32_t id, std::string text) {
+    recorder_.label(kind, StreamKind::tlb, id, std::move(text));
+  }
 
-  Sink sink_;
+  Recorder& recorder_;
   std::map<CodePlace, SiteId> sites_;
   std::map<std::string, MappingId> mappings_;
   std::vector<Event> large_;  // Anonymous mappings that have a name to themselves.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "emulator/trace/ids.h"
-#include "emulator/units.h"
+#include "emulator/base/ids.h"
+#include "emulator/base/units.h"
 
 namespace tessera {
 

@@ -7,11 +7,7 @@
 namespace tessera {
 
 TlbLog::TlbLog(Recorder& recorder, bool huge_pages)
-    : recorder_(recorder),
-      labeller_([&recorder](tsr::Label::Kind kind, std::uint32_t id, std::string text) {
-        recorder.label(kind, StreamKind::tlb, id, std::move(text));
-      }),
-      huge_pages_(huge_pages) {}
+    : recorder_(recorder), labeller_(recorder), huge_pages_(huge_pages) {}
 
 void TlbLog::add(Reference reference, CodePlace place) {
   Space& space = spaces_[reference.space];

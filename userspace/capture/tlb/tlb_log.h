@@ -4,9 +4,9 @@
 #include <set>
 #include <span>
 
-#include "userspace/capture/procfs.h"
-#include "userspace/capture/programs.h"
-#include "userspace/capture/recorder.h"
+#include "userspace/capture/kernel/programs.h"
+#include "userspace/capture/process/procfs.h"
+#include "userspace/capture/recording/recorder.h"
 #include "userspace/capture/tlb/huge_pages.h"
 #include "userspace/capture/tlb/labeller.h"
 

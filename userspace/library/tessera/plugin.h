@@ -1,8 +1,8 @@
 // For a shared object that adds designs to `tessera`, through --plugin.
 #pragma once
 
-#include "emulator/model/set_policy.h"
-#include "emulator/model/way_order.h"
+#include "emulator/model/sets/set_policy.h"
+#include "emulator/model/sets/way_order.h"
 #include "tessera/version.h"
 
 extern "C" {

@@ -1,7 +1,7 @@
 // The page's content goes into the shell as JSON, in the form that web/model.js describes.
-#include "emulator/inert.h"
-#include "emulator/units.h"
-#include "userspace/report/json.h"
+#include "emulator/base/inert.h"
+#include "emulator/base/units.h"
+#include "userspace/report/layout/json.h"
 #include "userspace/report/page/page.h"
 #include "userspace/report/page/shell.h"
 

@@ -7,8 +7,8 @@
 #include <variant>
 #include <vector>
 
-#include "emulator/analysis/tally.h"
-#include "userspace/report/layout.h"
+#include "emulator/analysis/estimate/tally.h"
+#include "userspace/report/layout/layout.h"
 
 namespace tessera::page {
 

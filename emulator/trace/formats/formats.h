@@ -1,0 +1,15 @@
+// The registry of trace formats.
+#pragma once
+
+#include "emulator/trace/format.h"
+
+namespace tessera {
+
+std::span<const InputFormat> input_formats();
+std::span<const OutputFormat> output_formats();
+
+/// Opens a trace in any format, compressed or not.
+std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
+                                        const ReadOptions& options = {});
+
+}  // namespace tessera
