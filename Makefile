@@ -81,7 +81,7 @@ endif
 
 accuracy: all
 	@scripts/install-packages accuracy
-	@workloads/accuracy/accuracy.py $(BUILD) $(PARTS)
+	@workloads/accuracy/accuracy.py $(BUILD) $(PARTS) $(OPTIONS)
 
 study: all
 	@scripts/install-packages study reproduce
