@@ -48,6 +48,7 @@ def row(settings: Settings, source: str, pid: int, name: str, exact: Counts) -> 
     capture = settings.attach(source, pid, seconds, f"crowd-{name}")
     return [
         *cells(exact.reductions, capture.reductions),
+        verdict(bool(capture.reductions)),
         bounded(start, LATEST_START, "{:.2f} s"),
         f"{capture.seconds:.1f} s for {seconds:g}",
         bounded(capture.longest_pause, LONGEST_PAUSE, "{:.2f} ms", 1000),
@@ -75,5 +76,5 @@ def crowds(settings: Settings) -> Iterator[str]:
         "Many processes and threads. Reductions are exact / projected (interval). The targets are "
         f"{LATEST_START} s to start, a pause of {1000 * LONGEST_PAUSE:g} ms, {BUDGET:.0%} of the "
         f"time and {MOST_CORES} cores.\n\n"
-        + table(["Target", "Source", *ARITY_HEADINGS, *costs], rows)
+        + table(["Target", "Source", *ARITY_HEADINGS, "An answer", *costs], rows)
     )

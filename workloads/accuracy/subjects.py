@@ -221,8 +221,8 @@ def threads(count: int) -> Subject:
         "threads",
         ["./threads", str(count), LENGTH],
         [installed("g++"), PROGRAMS / "threads.cpp"],
-        short=100_000,
-        long=2_000_000,
+        short=200_000 // count,
+        long=4_000_000 // count,
         prepare='g++ -std=c++20 -O2 -pthread -o threads "$PROGRAMS/threads.cpp"',
     )
 
