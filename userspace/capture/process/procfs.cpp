@@ -125,15 +125,14 @@ std::vector<Mapping> mappings_of(pid_t process) {
   for (const std::string& line : records_of(process, "maps", '\n')) {
     Mapping mapping;
     char dash = 0;
-    std::string permissions;
     std::string device;
     std::string inode;
     std::istringstream fields(line);
-    fields >> std::hex >> mapping.start >> dash >> mapping.end >> permissions >> mapping.offset >>
+    fields >> std::hex >> mapping.start >> dash >> mapping.end >> mapping.permissions >> mapping.offset >>
         device >> inode >> std::ws;
     std::getline(fields, mapping.path);
     mapping.file_key = fmt::format("{} {}", device, inode);
-    mapping.is_fixed_code = permissions == "r-xp" && inode != "0";
+    mapping.is_fixed_code = mapping.permissions == "r-xp" && inode != "0";
     mappings.push_back(std::move(mapping));
   }
   return mappings;

@@ -26,6 +26,7 @@ struct Mapping {
   std::uint64_t offset = 0;    ///< In the file.
   std::string file_key;        ///< Device and inode.
   std::string path;            ///< Or a name such as `[heap]`, or nothing.
+  std::string permissions;     ///< Such as `r-xp`.
   bool is_fixed_code = false;  ///< Part of a file, mapped privately as code that cannot be written.
 
   bool operator==(const Mapping&) const = default;

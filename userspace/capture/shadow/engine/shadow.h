@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <filesystem>
 #include <memory>
 #include <string>
 
@@ -10,16 +11,18 @@
 
 namespace tessera {
 
+/// Beside Tessera in the folder where it was built, or else under its installation's prefix.
+std::filesystem::path shadow_program();
 /// Why no shadow can run here, as "cause; remedy". Empty if one can.
 std::string obstacle_to_shadows();
 
 /// A sandboxed process that runs copies of one process's threads, and only ever reads that process.
 /// It keeps its translations from window to window, so keep it while the process is followed. After
-/// the process runs another program, make a new one. One thread may use it at a time.
+/// the process runs another program, make a new one. Use it on the thread that made it.
 class Shadow {
  public:
   /// Throws SystemError if the process has gone or may not be read.
-  explicit Shadow(pid_t target);
+  explicit Shadow(pid_t target, const std::filesystem::path& program = shadow_program());
   ~Shadow();
   Shadow(const Shadow&) = delete;
   Shadow& operator=(const Shadow&) = delete;
@@ -37,7 +40,7 @@ class Shadow {
   Window run_collected(std::span<const ProofPoint> points, const WindowLimits& limits,
                        FirstLevel* filter);
 
-  /// The shadow process. A window that is `lost` is followed by a new one.
+  /// The shadow process. After a window that is `lost` it is 0, and the next starts a new one.
   [[nodiscard]] pid_t pid() const;
   /// What the shadow processes have used so far. The caller's own time is not in it.
   [[nodiscard]] std::chrono::nanoseconds cpu_time() const;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "userspace/capture/x86/translator/ending.h"
+#include "userspace/capture/x86/translator/progress.h"
 #include "userspace/capture/x86/translator/thread_state.h"
 
 namespace tessera {
@@ -47,33 +48,6 @@ struct ProofPoint {
   bool returns = false;
   ThreadRegisters on_return;
   std::vector<MemoryCopy> writes;
-};
-
-struct WindowLimits {
-  static constexpr std::uint32_t most_references = 1 << 21;
-  static constexpr std::uint32_t most_pages = 1 << 16;
-
-  std::uint64_t instructions = 100'000'000;                 ///< May be passed by up to one block.
-  std::uint32_t references = most_references;               ///< In the log.
-  std::uint32_t pages = most_pages;                         ///< Distinct pages of data.
-  std::chrono::nanoseconds time = std::chrono::seconds(1);  ///< By the wall clock.
-};
-
-/// An access that straddles two pages is two of these, and one that reads and writes a place is
-/// one.
-struct LoggedReference {
-  std::uint64_t address = 0;
-  std::uint64_t instruction : 62 = 0;  ///< Its address.
-  std::uint64_t writes : 1 = 0;
-  std::uint64_t first_touch : 1 = 0;  ///< Of that page in this window.
-};
-
-/// How far a window had come, counted from its start.
-struct WindowPosition {
-  std::uint64_t instructions = 0;  ///< A repeated string instruction is one.
-  std::uint64_t references = 0;    ///< In the log.
-  std::uint64_t hits = 0;          ///< In the first-level TLB, and so not in the log.
-  std::uint64_t clock_reads = 0;  ///< Instructions whose result the copy cannot know: `rdtsc`, say.
 };
 
 struct Arrival {

@@ -37,4 +37,9 @@ constexpr std::string_view name_of(Ending ending) {
   return ending_names.at(static_cast<std::size_t>(ending));
 }
 
+/// Thrown where the copy can go no further, and caught by the Machine that runs it.
+struct Stopped {
+  Ending ending;
+};
+
 }  // namespace tessera

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "userspace/capture/shadow/engine/program/target_pages.h"
+#include "userspace/capture/x86/translator/machine.h"
+#include "userspace/capture/x86/translator/time_stamp.h"
+
+namespace tessera {
+
+/// Runs the window that a request describes, and holds it against the samples of the real thread.
+class WindowServer {
+ public:
+  explicit WindowServer(shadow_protocol::Exchange& exchange);
+
+  /// Fills in the reply.
+  void serve();
+
+ private:
+  void begin_window();
+  Ending follow_points();
+  void arrive_at_ticks();
+  bool go_through_call();
+  void arrive(std::size_t point, std::uint32_t differing = 0);
+
+  const shadow_protocol::Request& request_;
+  shadow_protocol::Reply& reply_;
+  translator::TimeStampClock clock_;
+  TargetPages pages_;
+  translator::Machine machine_;
+
+  std::uint64_t time_stamp_ = 0;
+  std::span<const shadow_protocol::Point> points_;
+  std::size_t next_point_ = 0;
+};
+
+}  // namespace tessera
