@@ -9,7 +9,7 @@ add_custom_command(
           ${CMAKE_CURRENT_SOURCE_DIR}/report/page/embed.cmake
   DEPENDS report/page/embed.cmake ${web_files})
 
-sources_in(sources io report page_cache replay sweep)
+sources_in(sources io library report page_cache replay sweep)
 add_library(tessera_userspace STATIC ${sources} page_shell.cpp)
 target_link_libraries(tessera_userspace PUBLIC tessera_emulator nlohmann_json::nlohmann_json
                                                PkgConfig::uring)

@@ -1,6 +1,5 @@
 #include "emulator/analysis/window.h"
 
-#include "emulator/analysis/compare/comparison.h"
 #include "emulator/trace/batch_builder.h"
 
 namespace tessera {
@@ -33,6 +32,7 @@ void Window::add(const Batch& batch, Seconds now) {
   }
   pieces_.push_back({std::make_shared<const Batch>(batch), now});
   records_ += records_in(batch);
+  references_ += batch.size();
   while (records_ > 2 * most_records) {
     forget_oldest();
   }
@@ -75,25 +75,14 @@ std::vector<Batch> Window::renumbered(Fields fields) const {
     add(event);
   }
   for (const Piece& piece : pieces_) {
-    const Batch& batch = *piece.batch;
-    std::size_t next = 0;
-    const auto add_up_to = [&](std::size_t end) {
-      for (; next < end; ++next) {
-        add(batch[next]);
-      }
-    };
-    for (const Event& event : batch.events) {
-      add_up_to(event.position);
-      add(event);
-    }
-    add_up_to(batch.size());
+    piece.batch->in_order([&](std::size_t i) { add((*piece.batch)[i]); }, add);
   }
   builder.take(batches.emplace_back());
   return batches;
 }
 
 Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
-                      Simd isa) const {
+                      const Resources& resources) const {
   const std::size_t start = start_at(now);
   Recent recent{.length = std::min(length_, start > 0 ? now - pieces_[start - 1].arrived : now)};
   std::optional<std::uint64_t> burst_began;
@@ -101,22 +90,27 @@ Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, 
     add_to_window(*pieces_[i].batch, burst_began, recent);
   }
 
-  const std::vector<Batch> batches = renumbered(stream.fields);
-  StreamStats census;
-  for (const Batch& batch : batches) {
-    census.add(batch);
+  std::uint64_t kept = 0;
+  for (const Piece& piece : pieces_) {
+    kept += piece.batch->size();
   }
   // With little of a past, bursts and samples need their usual warm-up instead.
-  const std::uint64_t earlier = census.references - recent.references;
-  if (stream.fidelity == Fidelity::exact || earlier >= census.references / 3) {
+  const std::uint64_t earlier = kept - recent.references;
+  if (!StreamTraits(stream).has_gaps || earlier >= kept / 3) {
     request.warmup = earlier;
   }
   stream.begins_mid_run = stream.begins_mid_run || !whole_;
-  Comparison comparison(line_up(request, origin, stream, census), isa);
-  for (const Batch& batch : batches) {
-    comparison.feed(batch);
+  if (stream.figure(Figure::filtered) && !whole_) {
+    stream.figures[Figure::filtered] *=
+        static_cast<double>(kept) / static_cast<double>(references_);
   }
-  recent.projection = comparison.result(stream);
+  ArraySource source({origin, {stream}}, renumbered(stream.fields));
+  Evaluator evaluator(source, resources);
+  evaluator.survey();
+  recent.projection = evaluator.evaluate(request).projections.front();
+  if (recent.references == 0 && kept > 0) {
+    recent.projection.too_thin = "Nothing was seen in the last window.";
+  }
   return recent;
 }
 

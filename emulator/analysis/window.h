@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "emulator/analysis/results/projection.h"
+#include "emulator/analysis/evaluator.h"
 #include "emulator/base/seconds.h"
 
 namespace tessera {
@@ -35,7 +35,7 @@ class Window {
   [[nodiscard]] std::uint64_t lost() const { return lost_; }
 
   [[nodiscard]] Recent recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
-                              Simd isa = best_simd()) const;
+                              const Resources& resources = {}) const;
 
  private:
   struct Piece {
@@ -52,6 +52,7 @@ class Window {
   Seconds length_;
   std::deque<Piece> pieces_;
   std::size_t records_ = 0;
+  std::uint64_t references_ = 0;  // Since the stream began.
   std::uint64_t lost_ = 0;
   bool whole_ = true;
   /// From forgotten pieces, the events that still hold.

@@ -2,21 +2,21 @@
 
 #include "emulator/base/error.h"
 #include "emulator/base/names.h"
+#include "emulator/model/spec_text.h"
 
 namespace tessera {
 namespace {
 
-SyntheticStream parse_part(std::string_view text) {
-  const auto [name, pairs] = name_and_settings(text);
-  const Generator& generator = choose_named("kind of stream", name, generators());
+SyntheticStream parse_part(const SpecText& text) {
+  const Generator& generator = choose_named("kind of stream", text.design(), generators());
   std::vector<Parameter> parameters = generator.parameters;
   parameters.insert(parameters.end(), {first_parameter, common::seed});
-  Settings settings(pairs, parameters);
+  Settings settings(text.settings(), parameters);
 
   const Program program = generator.plan(settings);
   const PageNumber first = settings.count(first_parameter, 0, most_pages * most_repeats);
   const std::uint64_t seed = settings.count(common::seed, 0, UINT64_MAX);
-  return {fmt::format("{}:{}", name, settings.canonical()), [=](const Emit& emit) {
+  return {fmt::format("{}:{}", generator.name, settings.canonical()), [=](const Emit& emit) {
             // Apart from the hashes that a design draws from the same seed.
             Random random(mix(seed) + 1);
             program(random, [&](PageNumber page) { emit(first + page); });
@@ -38,13 +38,15 @@ const std::vector<Generator>& generators() {
 SyntheticStream parse_generator(std::string_view text) {
   std::vector<SyntheticStream> parts;
   std::string full;
-  try {
-    for (const std::string_view part : split(text, '+')) {
-      parts.push_back(parse_part(part));
-      full += (full.empty() ? "" : "+") + parts.back().text;
+  for (const std::string_view part : split(text, '+')) {
+    try {
+      parts.push_back(parse_part(SpecText(part)));
+    } catch (UsageError& error) {
+      make_remedy_work(error, SpecText(part), parse_part);
+      error.locate(fmt::format("in '{}'", text));
+      throw;
     }
-  } catch (const UsageError& error) {
-    throw UsageError("in '{}': {}", text, error.what());
+    full += (full.empty() ? "" : "+") + parts.back().text;
   }
   return {full, [parts](const Emit& emit) {
             for (const SyntheticStream& part : parts) {

@@ -31,6 +31,8 @@ struct Blueprint {
   bool online = true;       ///< If not, it needs the future, and names no evictions.
   std::uint32_t bins = 1;
   std::uint32_t sink = 0;  ///< So many of the last slots are a heat sink.
+  /// What it writes as it is built, at least. 0 for one that grows with the trace.
+  std::uint32_t bytes_per_slot = 0;
 };
 
 struct Design {

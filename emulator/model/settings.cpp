@@ -17,12 +17,6 @@ std::string spelled(std::optional<Number> number) {
 
 }  // namespace
 
-std::pair<std::string_view, std::string_view> name_and_settings(std::string_view text) {
-  const std::size_t colon = text.find(':');
-  return {trim(text.substr(0, colon)),
-          colon == std::string_view::npos ? "" : text.substr(colon + 1)};
-}
-
 Settings::Settings(std::string_view text, std::span<const Parameter> parameters) {
   for (const Parameter& parameter : parameters) {
     entries_.push_back({.parameter = parameter});

@@ -35,9 +35,6 @@ inline constexpr Parameter readahead{"readahead", "0, or 128KiB for linux",
                                      "the widest window that a page cache reads ahead"};
 }  // namespace common
 
-/// `NAME[:key=value,…]`, in its two parts.
-std::pair<std::string_view, std::string_view> name_and_settings(std::string_view text);
-
 /// The `key=value` pairs of one level of a spec. Every read checks its value and throws a
 /// UsageError that names the key. A `fallback` argument replaces the parameter's own.
 class Settings {

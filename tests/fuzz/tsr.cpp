@@ -2,8 +2,7 @@
 //
 // No mutation would pass a checksum, so an input is only the chunks' contents: each a type, a
 // stream and a payload, with a mark before it. The frames are added here.
-#include "emulator/analysis/compare/comparison.h"
-#include "emulator/analysis/curves.h"
+#include "emulator/analysis/evaluator.h"
 #include "emulator/trace/tsr/chunk.h"
 #include "tests/fuzz/loaded_trace.h"
 #include "tests/fuzz/target.h"
@@ -56,14 +55,6 @@ const std::vector<Request>& requests() {
   return all;
 }
 
-void feed_stream(const LoadedTrace& trace, std::size_t stream, auto feed) {
-  for (const Batch& batch : trace.batches) {
-    if (batch.stream == stream) {
-      feed(batch);
-    }
-  }
-}
-
 void render(const auto& report) {
   render_table(report);
   render_json(report);
@@ -71,28 +62,15 @@ void render(const auto& report) {
   render_html(page_of(report));
 }
 
-void compare(const LoadedTrace& trace, const Request& request) {
-  Report report{trace.info.origin, trace.info.truncated};
-  for (std::size_t index = 0; index < trace.info.streams.size(); ++index) {
-    const StreamInfo& stream = trace.info.streams[index];
-    StreamStats census;
-    feed_stream(trace, index, [&](const Batch& batch) { census.add(batch); });
-    Comparison comparison(line_up(request, trace.info.origin, stream, census));
-    feed_stream(trace, index, [&](const Batch& batch) { comparison.feed(batch); });
-    report.projections.push_back(comparison.result(stream));
-  }
-  render(report);
+Report evaluate(const LoadedTrace& trace, const Request& request) {
+  ArraySource source(trace.info, trace.batches);
+  return Evaluator(source).evaluate(request);
 }
 
+void compare(const LoadedTrace& trace, const Request& request) { render(evaluate(trace, request)); }
+
 void plot(const LoadedTrace& trace) {
-  CurveReport report;
-  for (std::size_t index = 0; index < trace.info.streams.size(); ++index) {
-    const StreamInfo& stream = trace.info.streams[index];
-    CurvePlotter plotter({}, stream, 0);
-    feed_stream(trace, index, [&](const Batch& batch) { plotter.feed(batch); });
-    report.streams.push_back(plotter.result(stream));
-  }
-  render(report);
+  render(CurveReport{evaluate(trace, {.plain = true, .curve = CurveRequest()})});
 }
 
 void convert(const LoadedTrace& trace) {

@@ -97,6 +97,11 @@ Misses play(const std::string& spec, const std::vector<Batch>& batches, Simd isa
 
 std::uint64_t count(const Misses& misses) { return std::count(misses.begin(), misses.end(), true); }
 
+Projection evaluate(const Request& request, const StreamInfo& stream, std::vector<Batch> batches) {
+  ArraySource source({.streams = {stream}}, std::move(batches));
+  return Evaluator(source).evaluate(request).projections.at(0);
+}
+
 std::string audit(const std::string& spec, const Pages& pages, Simd isa) {
   const LevelSpec level = parse_spec(spec).last();
   const Tracked run(level, pages, isa);

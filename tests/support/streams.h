@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "emulator/model/spec/spec.h"
+#include "emulator/analysis/evaluator.h"
 #include "emulator/trace/formats/formats.h"
 
 namespace tessera::test {
@@ -31,6 +31,9 @@ inline Misses play(const std::string& spec, const Pages& pages, Simd isa = best_
   return play(spec, references_to(pages), isa);
 }
 std::uint64_t count(const Misses& misses);
+
+/// What the evaluator makes of one stream.
+Projection evaluate(const Request& request, const StreamInfo& stream, std::vector<Batch> batches);
 
 /// Follows a design by the slots and evictions that it names. Returns what is wrong with its
 /// account, or nothing if it hits exactly when the page is resident and stays within its size.

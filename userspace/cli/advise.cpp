@@ -66,9 +66,13 @@ void advise_on_trace(const AdviseArguments& arguments) {
   const double percent = within == "0" ? 0 : positive_number("--within", within, widest_bound, "%");
   check_outputs({arguments.run.json}, arguments.input.path);
   const Runner runner({.threads = arguments.run.threads});
-  TraceFile trace(*arguments.input.path, arguments.input.options());
+  const auto trace = arguments.input.open();
+  if (trace->streams().size() > 1) {
+    throw UsageError("{} has several streams; choose one with --stream", trace->name());
+  }
   Search found;
-  runner.on_threads([&] { found = search(trace, size, percent / 100, runner.isa()); });
+  runner.on_threads([&] { found = search(*trace, size, percent / 100, runner.resources()); });
+  trace->refuse_if_empty();
   print_answer(search_text(found), search_json(found), arguments.run.json);
 }
 

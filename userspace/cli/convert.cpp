@@ -1,10 +1,8 @@
-#include "emulator/base/error.h"
 #include "emulator/base/names.h"
+#include "emulator/trace/formats/formats.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
-#include "userspace/io/terminal.h"
-#include "userspace/io/trace_file.h"
 
 namespace tessera::cli {
 namespace {
@@ -29,7 +27,8 @@ int run(const ConvertArguments& arguments) {
       choose_named("output format", arguments.to.value_or(path.ends_with(".tsr") ? "tsr" : "text"),
                    output_formats());
   check_outputs({path}, arguments.input.path);
-  TraceFile trace(*arguments.input.path, arguments.input.options());
+  const auto file = arguments.input.open();
+  TraceFile& trace = *file;
   const std::vector<std::size_t>& streams = trace.streams();
   if (streams.size() > 1 && !format.holds_several_streams) {
     throw UsageError("{} has {} streams and the {} format holds one; choose it with --stream",
@@ -47,13 +46,9 @@ int run(const ConvertArguments& arguments) {
   writer->finish(selection_of(trace));
   output->publish();
   for (const StreamInfo& stream : selection_of(trace).streams) {
-    for (const std::string& note : stream.notes) {
-      say(fmt::format("{}: {}", name_of(stream.kind), note));
-    }
+    say_notes(stream);
   }
-  if (trace.info().truncated) {
-    say("the trace is truncated; only its whole part was read");
-  }
+  warn_if_truncated(trace.info().truncated);
   return 0;
 }
 

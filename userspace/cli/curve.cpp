@@ -1,11 +1,11 @@
-#include <map>
 #include <set>
 
 #include "emulator/base/names.h"
 #include "userspace/cli/outputs.h"
+#include "userspace/cli/request_flags.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
-#include "userspace/io/trace_file.h"
+#include "userspace/io/terminal.h"
 #include "userspace/report/curves.h"
 
 namespace tessera::cli {
@@ -14,15 +14,13 @@ namespace {
 struct CurveArguments {
   InputFlags input;
   RunFlags run;
-  Texts models;
+  RequestFlags request;
   Text sizes;
   Text sample;
-  Text warmup;
 };
 
-CurveRequest request_of(const CurveArguments& arguments) {
-  CurveRequest request{.models = arguments.models,
-                       .warmup = parse_count("--warmup", arguments.warmup.value_or("0"))};
+CurveRequest curve_of(const CurveArguments& arguments) {
+  CurveRequest request;
   if (arguments.sizes) {
     std::set<std::uint64_t> sizes;
     for (const std::string_view size : split(*arguments.sizes, ',')) {
@@ -39,38 +37,26 @@ CurveRequest request_of(const CurveArguments& arguments) {
   return request;
 }
 
-CurveReport plot(TraceFile& trace, const CurveRequest& request, Simd isa) {
-  std::map<std::size_t, std::uint64_t> footprints;
-  if (request.needs_census()) {
-    trace.play_and_rewind(
-        "measuring", [&](const Batch& batch) { footprints[batch.stream] = batch.distinct_pages; });
-  }
-  std::map<std::size_t, CurvePlotter> plotters;
-  for (const std::size_t index : trace.streams()) {
-    plotters.try_emplace(index, request, trace.info().streams[index], footprints[index], isa);
-  }
-  trace.play("plotting", [&](const Batch& batch) { plotters.at(batch.stream).feed(batch); });
-  trace.refuse_if_empty();
-
-  CurveReport report{.truncated = trace.info().truncated};
-  for (const auto& [index, plotter] : plotters) {
-    report.streams.push_back(plotter.result(trace.info().streams[index]));
-    const Curves& curves = report.streams.back();
-    if (curves.warmup > 0 && curves.warmup == curves.census.references) {
-      throw Error("the warm-up took all {}; give a smaller --warmup",
-                  counted(curves.warmup, "reference"));
-    }
-  }
-  return report;
-}
-
 int run(const CurveArguments& arguments) {
-  const CurveRequest request = request_of(arguments);
+  Request request = arguments.request.request();
+  request.plain = true;
+  request.curve = curve_of(arguments);
+  if (request.models.empty() && (request.readahead > 0 || !request.cpu.empty())) {
+    say("--cpu and --readahead have no effect on LRU's own curve; add a design, as -m baseline");
+  }
   check_outputs({arguments.run.json, arguments.run.csv, arguments.run.html}, arguments.input.path);
   Runner runner(arguments.run);
-  TraceFile trace(*arguments.input.path, arguments.input.options());
-  CurveReport report;
-  runner.on_threads([&] { report = plot(trace, request, runner.isa()); });
+  const auto trace = arguments.input.open();
+  arguments.request.warn_of_unused(*trace);
+  const CurveReport report{runner.evaluate(*trace, request)};
+  trace->refuse_if_empty();
+  for (const Projection& projection : report.projections) {
+    if (projection.warmup > 0 && projection.warmup == projection.census.references) {
+      throw Error("the warm-up took all {}; give a smaller --warmup",
+                  counted(projection.warmup, "reference"));
+    }
+  }
+  warn_if_truncated(report.truncated);
   runner.write(report, *arguments.input.path);
   return 0;
 }
@@ -89,11 +75,11 @@ Command curve_command() {
       .flags = {arguments->input.flags(),
                 {{"--sizes", "N,N,...", "In pages or bytes (default: a ladder up to the footprint)",
                   &arguments->sizes},
-                 {"-m,--model", "SPEC", "Another design, without its size; repeat it",
-                  &arguments->models},
+                 {"-m,--model", "SPEC", "A default row, or a spec without its size; repeat it",
+                  &arguments->request.models},
                  {"--sample", "RATE", "Estimate LRU's curve from this share of the pages, as 0.01",
-                  &arguments->sample},
-                 {"--warmup", "N", "Leave the first N references uncounted", &arguments->warmup}},
+                  &arguments->sample}},
+                arguments->request.flags({"--cpu", "--readahead", "--warmup"}),
                 arguments->run.flags()},
       .run = [arguments] { return run(*arguments); }};
 }

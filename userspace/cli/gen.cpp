@@ -2,6 +2,7 @@
 #include "emulator/base/names.h"
 #include "emulator/generators/generator.h"
 #include "emulator/trace/batch_builder.h"
+#include "emulator/trace/formats/formats.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"

@@ -50,6 +50,12 @@ void say_notes(const StreamInfo& stream) {
   }
 }
 
+void warn_if_truncated(bool truncated) {
+  if (truncated) {
+    say("the trace is truncated; only its whole part was read");
+  }
+}
+
 void print_answer(std::string_view text, std::string_view json, const Text& json_path) {
   if (json_path) {
     OutputFile file(*json_path);

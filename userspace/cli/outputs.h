@@ -19,6 +19,7 @@ std::unique_ptr<OutputFile> open_trace_output(const std::string& path, bool bina
 
 /// On standard error, for a command that prints no report.
 void say_notes(const StreamInfo& stream);
+void warn_if_truncated(bool truncated);
 
 /// Writes `json` to its path, if it has one, and prints `text` unless that path is `-`.
 void print_answer(std::string_view text, std::string_view json, const Text& json_path);

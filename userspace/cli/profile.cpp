@@ -1,13 +1,15 @@
 #include "userspace/cli/capture_flags.h"
 #include "userspace/cli/outputs.h"
-#include "userspace/cli/reporter.h"
+#include "userspace/cli/request_flags.h"
+#include "userspace/cli/runner.h"
 
 namespace tessera::cli {
 namespace {
 
 struct ProfileArguments {
   CaptureFlags capture;
-  ReportFlags report;
+  RequestFlags request;
+  RunFlags run;
   Text output;
 };
 
@@ -20,12 +22,13 @@ std::unique_ptr<OutputFile> open_readable_output(const std::string& path) {
 }
 
 int run(const ProfileArguments& arguments) {
-  const RunFlags& run = arguments.report.run;
+  const RunFlags& run = arguments.run;
   const CaptureOptions options = arguments.capture.options(run.takes_stdout());
   check_capture_outputs({arguments.output, run.json, run.csv, run.html}, options.command);
-  Reporter reporter(arguments.report);
+  Runner runner(run);
   Capture capture(options, arguments.output ? open_readable_output(*arguments.output) : nullptr);
-  reporter.write(reporter.project(capture));
+  arguments.request.warn_of_unused(capture);
+  runner.write_report(runner.evaluate(capture, arguments.request.request()));
   return conclude(capture.target());
 }
 
@@ -40,8 +43,8 @@ Command profile_command() {
               "  sudo tessera profile -p 1234 -d 30 --capture tlb -o service.tsr\n"
               "  tessera profile --tlb-source exact -- python3 train.py\n",
           .flags = {arguments->capture.flags(),
-                    arguments->report.flags(),
-                    arguments->report.run.flags(),
+                    arguments->request.flags(),
+                    arguments->run.flags(),
                     {{"-o,--output", "FILE", "Also keep the .tsr trace", &arguments->output}}},
           .run = [arguments] { return run(*arguments); },
           .after_dashes = &arguments->capture.command};

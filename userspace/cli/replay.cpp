@@ -2,6 +2,7 @@
 
 #include "emulator/base/names.h"
 #include "userspace/cli/outputs.h"
+#include "userspace/cli/request_flags.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 
@@ -13,7 +14,7 @@ constexpr double most_speed = 1e9;
 struct ReplayArguments {
   InputFlags input;
   Text model;
-  Text memory;
+  RequestFlags request;
   Text folder;
   Text depth;
   Text through;
@@ -27,13 +28,11 @@ replay::Options options_of(const ReplayArguments& arguments) {
     throw UsageError("replay needs a design and a folder on a disk, as -m lru:size=64MiB --dir .");
   }
   replay::Options options{
-      .model = *arguments.model,
+      .request = arguments.request.request(),
       .folder = *arguments.folder,
       .through = static_cast<replay::Through>(
           choose("--through", arguments.through.value_or("design"), replay::through_names))};
-  if (arguments.memory) {
-    options.memory = memory_pages(*arguments.memory);
-  }
+  options.request.models = {*arguments.model};
   if (arguments.depth) {
     options.pace.depth = whole_number("--depth", *arguments.depth, 1, PageCache::most_depth);
   }
@@ -51,9 +50,10 @@ int run(const ReplayArguments& arguments) {
                  .json = arguments.run.json,
                  .csv = arguments.run.csv,
                  .html = arguments.run.html});
-  TraceFile trace(*arguments.input.path, arguments.input.options());
+  const auto trace = arguments.input.open();
   replay::Outcome outcome;
-  runner.on_threads([&] { outcome = replay::run(trace, options, runner.isa()); });
+  runner.on_threads([&] { outcome = replay::run(*trace, options, runner.resources()); });
+  warn_if_truncated(outcome.projection.truncated);
   runner.write(outcome, *arguments.input.path);
   if (outcome.measured.wrong_pages > 0) {
     throw Error("{} came back wrong; suspect the storage under {}",
@@ -75,13 +75,13 @@ Command replay_command() {
           "kernel\n",
       .flags = {arguments->input.flags(),
                 {{"-m,--model", "SPEC", "An online design, or a default row", &arguments->model},
-                 {"--memory", "SIZE", "The size of a design that gives none", &arguments->memory},
                  {"--dir", "DIR", "Where the scratch file goes", &arguments->folder},
                  {"--depth", "N", "References in flight (default: 32)", &arguments->depth},
                  {"--paced", "", "Follow the trace's times, and report the lag", &arguments->paced},
                  {"--speed", "X", "Follow them X times as fast", &arguments->speed},
                  {"--through", "CACHE", "design (the default), or kernel for buffered I/O",
                   &arguments->through}},
+                arguments->request.flags({"--memory", "--readahead"}),
                 arguments->run.output_flags()},
       .run = [arguments] { return run(*arguments); }};
 }

@@ -1,5 +1,6 @@
 #include "userspace/cli/outputs.h"
-#include "userspace/cli/reporter.h"
+#include "userspace/cli/request_flags.h"
+#include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 
 namespace tessera::cli {
@@ -7,17 +8,19 @@ namespace {
 
 struct ReportArguments {
   InputFlags input;
-  ReportFlags report;
+  RequestFlags request;
+  RunFlags run;
 };
 
 int run(const ReportArguments& arguments) {
-  check_outputs({arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html},
-                arguments.input.path);
-  Reporter reporter(arguments.report);
-  TraceFile trace(*arguments.input.path, arguments.input.options());
-  const Report report = reporter.project(trace);
-  trace.refuse_if_empty();
-  reporter.write(report, *arguments.input.path);
+  const auto& [input, request, run] = arguments;
+  check_outputs({run.json, run.csv, run.html}, input.path);
+  Runner runner(run);
+  const auto trace = input.open();
+  request.warn_of_unused(*trace);
+  const Report report = runner.evaluate(*trace, request.request());
+  trace->refuse_if_empty();
+  runner.write_report(report, *input.path);
   return 0;
 }
 
@@ -25,14 +28,13 @@ int run(const ReportArguments& arguments) {
 
 Command report_command() {
   const auto arguments = std::make_shared<ReportArguments>();
-  return {
-      .name = "report",
-      .summary = "Play a trace through cache designs and compare their misses",
-      .examples =
-          "  tessera report run.tsr --html report.html\n"
-          "  tessera report pages.txt.gz -m lru:size=4Ki -m heatsink:size=4Ki --json -\n",
-      .flags = {arguments->input.flags(), arguments->report.flags(), arguments->report.run.flags()},
-      .run = [arguments] { return run(*arguments); }};
+  return {.name = "report",
+          .summary = "Play a trace through cache designs and compare their misses",
+          .examples =
+              "  tessera report run.tsr --html report.html\n"
+              "  tessera report pages.txt.gz -m lru:size=4Ki -m heatsink:size=4Ki --json -\n",
+          .flags = {arguments->input.flags(), arguments->request.flags(), arguments->run.flags()},
+          .run = [arguments] { return run(*arguments); }};
 }
 
 }  // namespace tessera::cli

@@ -7,8 +7,11 @@
 
 #include "emulator/base/limits.h"
 #include "emulator/base/names.h"
+#include "userspace/cli/outputs.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/memory.h"
+#include "userspace/io/terminal.h"
+#include "userspace/report/render.h"
 
 namespace tessera::cli {
 namespace {
@@ -44,7 +47,7 @@ Runner::Runner(const RunFlags& flags)
     : threads_(flags.threads ? static_cast<int>(whole_number("--threads", *flags.threads, 1,
                                                              limit::worker_threads))
                              : tbb::this_task_arena::max_concurrency()),
-      isa_(vector_isa()),
+      resources_{vector_isa(), memory_for_models()},
       table_(!flags.takes_stdout()),
       json_(open(flags.json)),
       csv_(open(flags.csv)),
@@ -63,6 +66,28 @@ void Runner::on_threads(const std::function<void()>& work) const {
   const int threads = std::min(threads_, threads_that_fit());
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(threads).execute(work);
+}
+
+Report Runner::evaluate(Source& source, Request request) const {
+  request.details = html_ && !request.plain;
+  Report report;
+  on_threads([&] { report = Evaluator(source, resources_).evaluate(request); });
+  return report;
+}
+
+void Runner::write_report(const Report& report, std::string_view input) {
+  warn_if_truncated(report.truncated);
+  write(report, input);
+  for (const Projection& projection : table_ ? std::span<const Projection>() : report.projections) {
+    const std::string_view kind = name_of(projection.stream.kind);
+    if (projection.census.lost > 0) {
+      say(fmt::format("{}: {} lost", kind, counted(projection.census.lost, "event")));
+    }
+    if (projection.rows.empty() || !projection.too_thin.empty()) {
+      say(fmt::format("{}: {}", kind, conclusion(projection)));
+    }
+    say_notes(projection.stream);
+  }
 }
 
 }  // namespace tessera::cli

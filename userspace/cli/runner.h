@@ -4,10 +4,9 @@
 #include <functional>
 #include <memory>
 
-#include "emulator/model/simd/simd.h"
+#include "emulator/analysis/evaluator.h"
 #include "userspace/cli/command.h"
 #include "userspace/io/output_file.h"
-#include "userspace/io/terminal.h"
 #include "userspace/report/page/page.h"
 
 namespace tessera::cli {
@@ -30,16 +29,14 @@ class Runner {
  public:
   explicit Runner(const RunFlags& flags);
 
-  [[nodiscard]] Simd isa() const { return isa_; }
-  [[nodiscard]] bool prints_table() const { return table_; }
+  [[nodiscard]] const Resources& resources() const { return resources_; }
   void on_threads(const std::function<void()>& work) const;
+  /// On those threads, and with details if there is to be a page.
+  [[nodiscard]] Report evaluate(Source& source, Request request) const;
 
   /// `input` heads a page whose result does not say what it is about.
   template <class Result>
   void write(const Result& result, std::string_view input = "") {
-    if (result.truncated) {
-      say("the trace is truncated; only its whole part was read");
-    }
     if (json_) {
       json_->write(render_json(result));
       json_->publish();
@@ -55,12 +52,14 @@ class Runner {
       OutputFile("-").write(render_table(result));
     }
   }
+  /// The same, and without the table, what it would have said that nobody should miss.
+  void write_report(const Report& report, std::string_view input = "");
 
  private:
   void write_page(page::Page page, std::string_view input);
 
   int threads_;
-  Simd isa_;
+  Resources resources_;
   bool table_;
   std::unique_ptr<OutputFile> json_;
   std::unique_ptr<OutputFile> csv_;

@@ -2,10 +2,12 @@
 #include "tessera/version.h"
 #include "userspace/cli/outputs.h"
 #include "userspace/cli/plugins.h"
+#include "userspace/cli/request_flags.h"
 #include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/memory.h"
 #include "userspace/io/process.h"
+#include "userspace/io/terminal.h"
 #include "userspace/sweep/local.h"
 #include "userspace/sweep/results.h"
 #include "userspace/sweep/slurm.h"
@@ -46,9 +48,8 @@ struct SlurmFlags {
 struct SweepArguments {
   Texts traces;
   InputFlags input;
-  Texts grids;
+  RequestFlags request;
   Text folder;
-  Text warmup;
   Text memory_limit;
   Text on;
   bool skip_invalid = false;
@@ -58,11 +59,12 @@ struct SweepArguments {
 };
 
 sweep::Request request_of(const SweepArguments& arguments) {
-  sweep::Request request{.grids = arguments.grids,
+  sweep::Request request{.grids = arguments.request.models,
                          .input = arguments.input.options(),
-                         .warmup = parse_count("--warmup", arguments.warmup.value_or("0")),
-                         .skip_invalid = arguments.skip_invalid,
+                         .evaluation = arguments.request.request(),
                          .version = version};
+  request.evaluation.plain = true;
+  request.evaluation.skip_invalid = arguments.skip_invalid;
   for (const std::string& plugin : loaded_plugins()) {
     request.version += sweep::digest(read_file(plugin));
   }
@@ -143,8 +145,9 @@ std::optional<sweep::SlurmOptions> slurm_options_of(const SweepArguments& argume
 }
 
 /// Rows that are not all there go under another name, so that nobody takes them for the whole.
-void write_results(const sweep::Plan& plan, const fs::path& folder, OutputFile& whole) {
-  const std::string csv = render_csv(sweep::Results(plan));
+void write_results(const sweep::Results& results, const fs::path& folder, OutputFile& whole) {
+  const sweep::Plan& plan = results.plan;
+  const std::string csv = render_csv(results);
   const fs::path partial = folder / "partial.csv";
   if (plan.missing() == 0) {
     whole.write(csv);
@@ -187,13 +190,21 @@ int run(const SweepArguments& arguments) {
   if (slurm && plan.missing() > 0) {
     run_on_slurm(plan, journal, *slurm);
   } else {
-    runner.on_threads([&] { run_here(plan, journal, memory_limit, runner.isa()); });
+    runner.on_threads([&] { run_here(plan, journal, memory_limit, runner.resources().isa); });
   }
   if (!results) {
     return plan.missing() == 0 ? 0 : 1;
   }
-  write_results(plan, folder, *results);
-  runner.write(sweep::Results(plan));
+  const sweep::Results all(plan);
+  write_results(all, folder, *results);
+  for (const Projection& projection : all.projections) {
+    if (std::ranges::any_of(projection.rows, &RowResult::too_small)) {
+      say(projection.stream.notes.back());
+      break;
+    }
+  }
+  warn_if_truncated(all.truncated);
+  runner.write(all);
   return 0;
 }
 
@@ -203,28 +214,28 @@ Command sweep_command() {
   const auto arguments = std::make_shared<SweepArguments>();
   Flags input = arguments->input.flags();
   input.front() = {"traces", "FILE...", "Traces in any format", &arguments->traces};
-  return {
-      .name = "sweep",
-      .summary = "Play many traces through grids of designs, here or on a Slurm cluster",
-      .examples =
-          "  tessera sweep *.tsr -m 'lru:size={1Ki..1Mi},ways={4,8,16}' -o results\n"
-          "  tessera sweep *.tsr -m '{arc,sieve}:size={1MiB..1GiB}' -o results --on slurm\n",
-      .flags = {input,
-                {{"-m,--model", "GRID", "A spec with {a,b} lists and {low..high} doubling ranges",
-                  &arguments->grids},
-                 {"-o,--output", "DIR", "For results.csv, and the work done so far",
-                  &arguments->folder},
-                 {"--skip-invalid", "", "Leave out combinations that are no valid spec",
-                  &arguments->skip_invalid},
-                 {"--warmup", "N", "Leave the first N references uncounted", &arguments->warmup},
-                 {"--memory-limit", "SIZE", "For the sweep, or for each Slurm task, as 8GiB",
-                  &arguments->memory_limit},
-                 {"--on", "PLACE", "local (the default) or slurm", &arguments->on},
-                 {"--as-task", "", "Only add to DIR's finished work, as each Slurm task does",
-                  &arguments->as_task}},
-                arguments->slurm.flags(),
-                arguments->run.flags()},
-      .run = [arguments] { return run(*arguments); }};
+  return {.name = "sweep",
+          .summary = "Play many traces through grids of designs, here or on a Slurm cluster",
+          .examples =
+              "  tessera sweep *.tsr -m 'lru:size={1Ki..1Mi},ways={4,8,16}' -o results\n"
+              "  tessera sweep *.tsr -m '{arc,sieve}:size={1MiB..1GiB}' -o results --on slurm\n",
+          .flags = {input,
+                    {{"-m,--model", "GRID",
+                      "A default row, or a spec with {a,b} lists and {low..high} doubling ranges",
+                      &arguments->request.models},
+                     {"-o,--output", "DIR", "For results.csv, and the work done so far",
+                      &arguments->folder},
+                     {"--skip-invalid", "", "Leave out combinations that are no valid spec",
+                      &arguments->skip_invalid},
+                     {"--memory-limit", "SIZE", "For the sweep, or for each Slurm task, as 8GiB",
+                      &arguments->memory_limit},
+                     {"--on", "PLACE", "local (the default) or slurm", &arguments->on},
+                     {"--as-task", "", "Only add to DIR's finished work, as each Slurm task does",
+                      &arguments->as_task}},
+                    arguments->request.flags({"--cpu", "--memory", "--readahead", "--warmup"}),
+                    arguments->slurm.flags(),
+                    arguments->run.flags()},
+          .run = [arguments] { return run(*arguments); }};
 }
 
 }  // namespace tessera::cli

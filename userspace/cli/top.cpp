@@ -2,7 +2,8 @@
 
 #include "userspace/cli/capture_flags.h"
 #include "userspace/cli/outputs.h"
-#include "userspace/cli/reporter.h"
+#include "userspace/cli/request_flags.h"
+#include "userspace/cli/runner.h"
 #include "userspace/cli/values.h"
 #include "userspace/top/monitor.h"
 
@@ -13,35 +14,35 @@ constexpr double longest_window = 3600;
 
 struct TopArguments {
   CaptureFlags capture;
-  ReportFlags report;
+  RequestFlags request;
+  RunFlags run;
   Text window;
   Text interval;
 };
 
-top::Monitor::Options monitor_options(const TopArguments& arguments, const Reporter& reporter) {
+int run(const TopArguments& arguments) {
+  const RunFlags& run = arguments.run;
+  const CaptureOptions options = arguments.capture.options(run.takes_stdout());
+  check_capture_outputs({run.json, run.csv, run.html}, options.command);
+  Runner runner(run);
   const auto seconds = [](std::string_view flag, const std::string& text) {
     return Seconds(positive_number(flag, text, longest_window, "s"));
   };
   const Seconds interval = seconds("--interval", arguments.interval.value_or("2"));
-  return {.request = reporter.request(),
-          .isa = reporter.runner().isa(),
-          .window = seconds("--window", arguments.window.value_or("10")),
-          .interval = reporter.runner().prints_table() ? std::optional(interval) : std::nullopt};
-}
-
-int run(const TopArguments& arguments) {
-  const CaptureOptions options = arguments.capture.options(arguments.report.run.takes_stdout());
-  check_capture_outputs(
-      {arguments.report.run.json, arguments.report.run.csv, arguments.report.run.html},
-      arguments.capture.command);
-  Reporter reporter(arguments.report);
-  validate(reporter.request(), std::vector(options.streams.begin(), options.streams.end()));
-  const top::Monitor::Options viewing = monitor_options(arguments, reporter);
+  top::Monitor::Options viewing{
+      .request = arguments.request.request(),
+      .resources = runner.resources(),
+      .window = seconds("--window", arguments.window.value_or("10")),
+      .interval = run.takes_stdout() ? std::nullopt : std::optional(interval)};
+  viewing.request.details = run.html.has_value();
   (void)std::setlocale(LC_CTYPE, "");  // For names that are not ASCII.
+
   Capture capture(options, nullptr);
+  Evaluator(capture, viewing.resources).check(viewing.request);
+  arguments.request.warn_of_unused(capture);
   top::Monitor monitor(capture.info(), viewing);
   capture.play("watching", monitor);
-  reporter.write(monitor.report());
+  runner.write_report(monitor.report());
   return conclude(capture.target());
 }
 
@@ -49,9 +50,6 @@ int run(const TopArguments& arguments) {
 
 Command top_command() {
   const auto arguments = std::make_shared<TopArguments>();
-  Flags report = arguments->report.flags();
-  std::erase_if(
-      report, [](const Flag& flag) { return flag.names == "--warmup" || flag.names == "--thin"; });
   return {.name = "top",
           .summary = "Compare the designs live, on a program's last few seconds",
           .examples =
@@ -63,8 +61,9 @@ Command top_command() {
                      {"--interval", "SECONDS", "Time between updates (default: 2)",
                       &arguments->interval}},
                     arguments->capture.flags(),
-                    report,
-                    arguments->report.run.output_flags()},
+                    arguments->request.flags(
+                        {"-m,--model", "--cpu", "--memory", "--readahead", "--explain", "--seeds"}),
+                    arguments->run.output_flags()},
           .run = [arguments] { return run(*arguments); },
           .after_dashes = &arguments->capture.command};
 }

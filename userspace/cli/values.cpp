@@ -2,9 +2,8 @@
 
 #include <charconv>
 
-#include "emulator/base/error.h"
 #include "emulator/base/names.h"
-#include "emulator/model/settings.h"
+#include "emulator/trace/formats/formats.h"
 
 namespace tessera::cli {
 
@@ -26,14 +25,6 @@ double positive_number(std::string_view flag, std::string_view text, double most
     throw UsageError("{} takes a number above 0 and up to {}, not '{}'", flag, most, text);
   }
   return value;
-}
-
-std::uint32_t memory_pages(std::string_view text) {
-  const std::uint64_t pages = parse_capacity("--memory", text);
-  if (pages < 2 || pages > Settings::most_slots) {
-    throw UsageError("--memory must be from 8KiB to 4TiB, not {}", text);
-  }
-  return static_cast<std::uint32_t>(pages);
 }
 
 StreamKind stream_kind(std::string_view name) {
@@ -59,6 +50,12 @@ ReadOptions InputFlags::options() const {
     throw UsageError("--columns is for csv, not {}", options.format);
   }
   return options;
+}
+
+std::unique_ptr<TraceFile> InputFlags::open() const {
+  auto trace = std::make_unique<TraceFile>(*path, options());
+  trace->warn_of_unused_options();
+  return trace;
 }
 
 }  // namespace tessera::cli

@@ -4,8 +4,9 @@
 #include <cstdint>
 #include <string_view>
 
-#include "emulator/trace/formats/formats.h"
+#include "emulator/base/error.h"
 #include "userspace/cli/command.h"
+#include "userspace/io/trace_file.h"
 
 namespace tessera::cli {
 
@@ -14,8 +15,6 @@ std::uint64_t whole_number(std::string_view flag, std::string_view text, std::ui
 /// Above 0, and at most `most`. It may end in `unit`.
 double positive_number(std::string_view flag, std::string_view text, double most,
                        std::string_view unit = "");
-/// The value of `--memory`.
-std::uint32_t memory_pages(std::string_view text);
 StreamKind stream_kind(std::string_view name);
 
 /// The trace that a command reads.
@@ -28,6 +27,7 @@ struct InputFlags {
 
   Flags flags();
   [[nodiscard]] ReadOptions options() const;
+  [[nodiscard]] std::unique_ptr<TraceFile> open() const;
 };
 
 }  // namespace tessera::cli

@@ -10,9 +10,9 @@
 #include <filesystem>
 #include <memory>
 
+#include "emulator/analysis/evaluator.h"
 #include "emulator/base/limits.h"
 #include "emulator/base/names.h"
-#include "emulator/model/simd/row.h"
 #include "userspace/io/periodic.h"
 #include "userspace/io/process.h"
 #include "userspace/io/terminal.h"
@@ -60,24 +60,6 @@ std::uint64_t resource_limit(int resource) {
   return getrlimit(resource, &bounds) == 0 ? bounds.rlim_cur : UINT64_MAX;
 }
 
-/// Whether it writes a tag for every slot at the start. The others grow with the trace.
-bool starts_at_full_size(const LevelSpec& level) {
-  if (level.design == "lru" || level.design == "heatsink") {
-    return level.blueprint.slots_checked <= std::uint32_t{simd::widest_row};
-  }
-  constexpr auto always =
-      std::to_array<std::string_view>({"clock", "dlru", "drandom", "fifo", "fwf", "iceberg", "lfu",
-                                       "lruk", "mark", "plru", "random", "reuse", "sampled"});
-  return std::ranges::find(always, level.design) != always.end();
-}
-
-std::string shortage(Bytes allowed) {
-  return fmt::format(
-      "out of memory: this needs more than the {} allowed here; try fewer or smaller designs, or "
-      "a trace with fewer pages or threads",
-      rounded_bytes(allowed));
-}
-
 }  // namespace
 
 Bytes machine_memory() {
@@ -90,20 +72,7 @@ Bytes allowed_memory() {
       std::min({raw(machine_memory()), cgroup_limit(), slurm_limit(), resource_limit(RLIMIT_RSS)})};
 }
 
-Bytes least_memory_of(const ModelSpec& spec) {
-  std::uint64_t bytes = 0;
-  for (const LevelSpec& level : spec.levels) {
-    bytes += starts_at_full_size(level) ? level.size * sizeof(PageId) : 0;
-  }
-  return Bytes{bytes};
-}
-
-void refuse_if_over_memory(Bytes needed) {
-  if (const Bytes allowed = std::min(allowed_memory(), Bytes{resource_limit(RLIMIT_AS)});
-      needed > allowed) {
-    throw Error("{}", shortage(allowed));
-  }
-}
+Bytes memory_for_models() { return std::min(allowed_memory(), Bytes{resource_limit(RLIMIT_AS)}); }
 
 int threads_that_fit() {
   // Each reserves 64 MiB for malloc, and most of the space should be left to the models.
@@ -128,11 +97,11 @@ Bytes MemoryGauge::resident() const {
 MemoryGuard::MemoryGuard() {
   const Bytes allowed = allowed_memory();
   const std::uint64_t most = raw(allowed) / 100 * limit::percent_of_memory;
-  watcher_ = periodically([most, refusal = shortage(allowed),
+  watcher_ = periodically([most, refusal = out_of_memory(allowed),
                            gauge = std::make_shared<MemoryGauge>()] {
     const std::uint64_t held = raw(gauge->resident());
     if (held > most) {
-      say(refusal);
+      say(refusal.what());
       std::_Exit(EXIT_FAILURE);
     }
     constexpr std::uint64_t fastest_growth = 50'000;  // Bytes a microsecond, on many cores.

@@ -3,7 +3,7 @@
 
 #include <thread>
 
-#include "emulator/model/spec/spec.h"
+#include "emulator/base/units.h"
 #include "userspace/io/fd.h"
 
 namespace tessera {
@@ -11,11 +11,8 @@ namespace tessera {
 Bytes machine_memory();
 /// The least of the machine's memory and the limits of its cgroups, Slurm and `ulimit -m`.
 Bytes allowed_memory();
-
-/// A lower bound on what a model takes as it is built, whatever the trace.
-Bytes least_memory_of(const ModelSpec& spec);
-/// Throws an Error at once, for what the MemoryGuard would stop only when it had filled the memory.
-void refuse_if_over_memory(Bytes needed);
+/// The same, or `ulimit -v` if that is less.
+Bytes memory_for_models();
 
 /// How many threads `ulimit -v` leaves room for. TBB aborts if it cannot start one.
 int threads_that_fit();

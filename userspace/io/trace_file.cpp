@@ -34,7 +34,13 @@ TraceFile::TraceFile(std::unique_ptr<InputFile> file, ReadOptions options)
 TraceFile::~TraceFile() = default;
 
 const TraceInfo& TraceFile::info() const { return reader_->info(); }
-bool TraceFile::has_fetches() const { return reader_->has_fetches(); }
+
+void TraceFile::warn_of_unused_options() const {
+  if (options_.fetches && !reader_->has_fetches()) {
+    say(fmt::format("--fetches has no effect on {}: its format does not tell fetches apart",
+                    name()));
+  }
+}
 
 void TraceFile::open() {
   reader_.reset();

@@ -21,8 +21,8 @@ class TraceFile final : public Source {
   ~TraceFile() override;
 
   [[nodiscard]] const TraceInfo& info() const override;
-  /// Whether its format tells instruction fetches from other references.
-  [[nodiscard]] bool has_fetches() const;
+  /// Says on standard error which of its options this format has no use for.
+  void warn_of_unused_options() const;
 
   void play(std::string_view activity, Sink& sink) override;
   void play(std::string_view activity, const Consumer& consume);

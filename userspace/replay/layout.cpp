@@ -4,7 +4,7 @@
 
 namespace tessera::replay {
 
-void Layout::add(const Batch& batch) {
+void Layout::write(const Batch& batch) {
   for (std::size_t i = 0; i < batch.size(); ++i) {
     if (raw(batch.ids[i]) == pages_.size()) {
       pages_.push_back({batch.spaces[i], batch.ids[i], batch.pages[i]});
@@ -12,7 +12,7 @@ void Layout::add(const Batch& batch) {
   }
 }
 
-void Layout::finish() {
+void Layout::close_gaps() {
   std::sort(pages_.begin(), pages_.end(), [](const Known& a, const Known& b) {
     return std::pair(a.space, a.number) < std::pair(b.space, b.number);
   });

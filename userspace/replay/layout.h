@@ -2,19 +2,18 @@
 
 #include <vector>
 
-#include "emulator/trace/batch.h"
+#include "emulator/trace/sink.h"
 #include "userspace/page_cache/page_cache.h"
 
 namespace tessera::replay {
 
 /// Where a stream's pages lie in the scratch file: in order of space and number, with the gaps
 /// closed. So neighbours stay neighbours, and the file is only as large as the footprint.
-class Layout {
+class Layout final : public Sink {
  public:
-  /// Takes each batch of the stream in turn.
-  void add(const Batch& batch);
+  void write(const Batch& batch) override;
   /// Call it after the last batch, and before anything below.
-  void finish();
+  void close_gaps();
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(places_.size()); }
   /// Under the name that the stream gave it, so that a design places it as the emulator did.
@@ -27,7 +26,7 @@ class Layout {
     PageNumber number;
   };
 
-  std::vector<Known> pages_;           // Until it is finished.
+  std::vector<Known> pages_;           // Until the gaps are closed.
   std::vector<std::uint32_t> places_;  // By id.
 };
 

@@ -1,6 +1,6 @@
 #include "userspace/replay/replay.h"
-#include "userspace/report/flat_csv.h"
-#include "userspace/report/layout/layout.h"
+#include "userspace/report/columns.h"
+#include "userspace/report/layout/csv.h"
 #include "userspace/report/page_parts.h"
 #include "userspace/report/stream.h"
 
@@ -15,7 +15,7 @@ constexpr std::array<Percentile, 5> percentiles{
     {{"p50", 0.5}, {"p90", 0.9}, {"p99", 0.99}, {"p99.9", 0.999}, {"max", 1}}};
 
 double references_per_second(const Outcome& outcome) {
-  return static_cast<double>(outcome.census.references) / outcome.measured.seconds;
+  return static_cast<double>(outcome.projection.census.references) / outcome.measured.seconds;
 }
 
 std::string short_time(std::uint64_t nanoseconds) {
@@ -63,12 +63,12 @@ Json times_json(const Durations& durations) {
 
 Json summary(const Outcome& outcome) {
   const Measurements& measured = outcome.measured;
-  return {{"spec", outcome.row.spec.text},
+  return {{"spec", outcome.row().spec.text},
           {"through", through_names[raw(outcome.options.through)]},
           {"depth", outcome.options.pace.depth},
           {"speed", or_null(outcome.options.pace.speed)},
-          {"references", outcome.census.references},
-          {"projected_misses", outcome.projected_misses},
+          {"references", outcome.projection.census.references},
+          {"projected_misses", outcome.row().misses},
           {"misses", measured.traffic.misses},
           {"pages_read", measured.traffic.pages_read},
           {"pages_written", measured.traffic.pages_written},
@@ -94,17 +94,17 @@ std::string method(const Outcome& outcome) {
     return fmt::format(
         "Replayed {} through the kernel's page cache, which has all the memory that this process "
         "may use. Projected for {}.",
-        how, outcome.row.spec.text);
+        how, outcome.row().spec.text);
   }
   return fmt::format("Replayed {} through {}, on direct I/O with {} buffers.", how,
-                     outcome.row.spec.text,
+                     outcome.row().spec.text,
                      outcome.measured.traffic.registered_buffers ? "registered" : "unregistered");
 }
 
 std::vector<Cells> counts_of(const Outcome& outcome) {
   const Measurements& measured = outcome.measured;
   const double rate = references_per_second(outcome);
-  return {{"projected misses", with_commas(outcome.projected_misses)},
+  return {{"projected misses", with_commas(outcome.row().misses)},
           {"real misses", with_commas(measured.traffic.misses)},
           {"pages read", with_commas(measured.traffic.pages_read)},
           {"pages written", with_commas(measured.traffic.pages_written)},
@@ -115,19 +115,13 @@ std::vector<Cells> counts_of(const Outcome& outcome) {
           {"bytes a second", rounded_bytes(Bytes(static_cast<std::uint64_t>(rate * page_size)))}};
 }
 
-/// What the kernel fetched was during the capture, but would seem to be about the replay.
-StreamStats without_fetched(StreamStats census) {
-  census.fetched.reset();
-  return census;
-}
-
 page::Bars traffic_chart(const Outcome& outcome) {
   const auto bar_of = [](const char* name, std::uint64_t count, bool muted = false) {
     return page::Bar{name, static_cast<double>(count), with_commas(count), {}, muted};
   };
   const Traffic& traffic = outcome.measured.traffic;
   return {{"Pages"},
-          {bar_of("projected misses", outcome.projected_misses, true),
+          {bar_of("projected misses", outcome.row().misses, true),
            bar_of("real misses", traffic.misses), bar_of("pages read", traffic.pages_read),
            bar_of("pages written", traffic.pages_written)}};
 }
@@ -151,31 +145,31 @@ page::Lines times_chart(const Measurements& measured) {
 }  // namespace
 
 std::string render_table(const Outcome& outcome) {
-  return spaced({truncation_notice(outcome.truncated),
-                 stream_heading(outcome.stream, outcome.census) + paragraph(method(outcome)),
+  return spaced({truncation_notice(outcome.projection.truncated),
+                 stream_heading(outcome.projection) + paragraph(method(outcome)),
                  grid(counts_of(outcome), "<>"), grid(times_table(outcome.measured)),
-                 stream_remarks(outcome.stream, without_fetched(outcome.census), 0)});
+                 paragraphs(remarks_on(outcome.projection))});
 }
 
 page::Page page_of(const Outcome& outcome) {
   const Measurements& measured = outcome.measured;
-  page::Section section = page::section_for(outcome.stream, outcome.census, outcome.truncated);
-  section.conclusion = fmt::format(
-      "The replay had {} against {} projected, at {} a second.",
-      counted(measured.traffic.misses, "real miss"), with_commas(outcome.projected_misses),
-      counted(static_cast<std::uint64_t>(references_per_second(outcome)), "reference"));
+  page::Section section = page::section_for(outcome.projection);
+  section.conclusion =
+      fmt::format("The replay had {} against {} projected, at {} a second.",
+                  counted(measured.traffic.misses, "real miss"), with_commas(outcome.row().misses),
+                  counted(static_cast<std::uint64_t>(references_per_second(outcome)), "reference"));
   section.method += " " + method(outcome);
   if (measured.wrong_pages > 0) {
     section.warning += fmt::format(" {} came back wrong.", counted(measured.wrong_pages, "page"));
   }
   Table counts{counts_of(outcome), "<>"};
   counts.rows.insert(counts.rows.begin(), Cells{"", "value"});
-  const std::string basis = page::basis_of_counts(outcome.stream, outcome.census);
+  const std::string basis = page::basis_of_counts(outcome.projection);
   section.panels = {{"Misses and transfers", traffic_chart(outcome), {}, {}, basis},
                     {"Latency", times_chart(measured), {}, {}, basis},
                     {.title = "Counts", .table = counts},
                     {.title = "Percentiles", .table = times_table(measured)},
-                    page::remarks_panel(outcome.stream, without_fetched(outcome.census), 0)};
+                    page::remarks_panel(outcome.projection)};
   return {.kind = "Replay", .sections = {section}};
 }
 
@@ -186,10 +180,9 @@ std::string render_csv(const Outcome& outcome) {
 
 std::string render_json(const Outcome& outcome) {
   const Measurements& measured = outcome.measured;
-  Json stream = stream_json(outcome.stream, outcome.census, outcome.truncated, 0);
-  stream["models"] = Json::array({{{"name", outcome.row.name},
-                                   {"spec", outcome.row.spec.text},
-                                   {"misses", outcome.projected_misses}}});
+  Json stream = stream_json(outcome.projection);
+  stream["models"] =
+      Json::array({fields_of({outcome.projection, outcome.row()}, {"name", "spec", "misses"})});
   Json replay = summary(outcome);
   replay["latency_ns"] = times_json(measured.latency);
   replay["io_latency_ns"] = times_json(measured.waits);

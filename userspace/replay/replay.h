@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "emulator/analysis/plan/comparison_plan.h"
+#include "emulator/analysis/evaluator.h"
 #include "userspace/io/trace_file.h"
 #include "userspace/replay/player.h"
 #include "userspace/report/page/page.h"
@@ -14,8 +14,7 @@ enum class Through : std::uint8_t { design, kernel };
 inline constexpr std::array<std::string_view, 2> through_names{"design", "kernel"};
 
 struct Options {
-  std::string model;                    ///< A spec, or the name of a default row.
-  std::optional<std::uint32_t> memory;  ///< In pages, for a model that gives no size.
+  Request request;  ///< Of one model.
   std::string folder;
   Pace pace;
   Through through = Through::design;
@@ -23,16 +22,14 @@ struct Options {
 
 struct Outcome {
   Options options;
-  StreamInfo stream;
-  StreamStats census;
-  bool truncated = false;
-  Row row;
-  std::uint64_t projected_misses = 0;
+  Projection projection;  ///< Of one row.
   Measurements measured;
+
+  [[nodiscard]] const RowResult& row() const { return projection.rows.front(); }
 };
 
 /// Replays the trace's only selected stream, or else its page-cache stream.
-Outcome run(TraceFile& trace, const Options& options, Simd isa);
+Outcome run(TraceFile& trace, const Options& options, const Resources& resources);
 
 std::string render_table(const Outcome& outcome);
 std::string render_csv(const Outcome& outcome);

@@ -76,14 +76,16 @@ std::string conclusion(const Projection& projection) {
   }
   const RowResult& baseline = rows.front();
   if (rows.size() == 1) {
-    const auto references = static_cast<double>(projection.census.references - projection.warmup);
     return fmt::format("{} misses on {} of the references.", baseline.name,
-                       share(static_cast<double>(baseline.misses) / references));
+                       share(projection.miss_ratio(baseline.misses).value_or(0)));
   }
   const RowResult* online = best_of(rows, [](const RowResult& row) { return !is_bound(row); });
   const RowResult* best = online != nullptr ? online : best_of(rows, is_bound);
   if (best == nullptr) {
-    return "Samples can judge only designs with another page size or arity than the baseline's.";
+    return rows.back().too_small ? "The other designs are too small for a filtered stream; capture "
+                                   "it with --unfiltered."
+                                 : "Samples can judge only designs with another page size or arity "
+                                   "than the baseline's.";
   }
   return best->misses < baseline.misses ? about_saving(rows, *best) : about_losing(baseline, *best);
 }

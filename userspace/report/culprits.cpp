@@ -6,6 +6,7 @@
 #include <set>
 
 #include "emulator/base/inert.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {
@@ -63,7 +64,7 @@ Json culprits_json(const Projection& projection, std::span<const Culprit> culpri
 }  // namespace
 
 bool has_evidence(const Culprit& culprit, const Projection& projection) {
-  return projection.stream.fidelity == Fidelity::exact || culprit.evidence >= least_misses;
+  return !StreamTraits(projection.stream).has_gaps || culprit.evidence >= least_misses;
 }
 
 Table culprit_table(const Projection& projection, std::span<const Culprit> culprits,
@@ -103,11 +104,11 @@ Table hot_page_table(std::span<const HotPage> pages, std::size_t most) {
 
 std::string culprit_tables(const Projection& projection) {
   const Culprits& culprits = projection.culprits;
-  const auto table_of = [&](std::span<const Culprit> list, const std::string& noun) {
+  const auto text_of = [&](std::span<const Culprit> list, const std::string& noun) {
     return grid(culprit_table(projection, list, noun, most_shown, widest_name));
   };
-  return spaced({table_of(culprits.functions, "function"), table_of(culprits.lines, "source line"),
-                 table_of(culprits.mappings, "mapping"),
+  return spaced({text_of(culprits.functions, "function"), text_of(culprits.lines, "source line"),
+                 text_of(culprits.mappings, "mapping"),
                  grid(hot_page_table(projection.hot_pages, most_shown))});
 }
 

@@ -1,18 +1,13 @@
 // Miss-ratio curves for a terminal, a program, a spreadsheet and a browser.
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "emulator/analysis/curves.h"
+#include "emulator/analysis/results/projection.h"
 #include "userspace/report/page/page.h"
 
 namespace tessera {
 
-struct CurveReport {
-  bool truncated = false;
-  std::vector<Curves> streams;
-};
+/// Each projection has `curves`.
+struct CurveReport : Report {};
 
 std::string render_table(const CurveReport& report);
 std::string render_json(const CurveReport& report);

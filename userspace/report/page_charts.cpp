@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "emulator/analysis/results/details.h"
 #include "userspace/report/page_parts.h"
 
 namespace tessera::page {
@@ -26,9 +25,7 @@ constexpr std::size_t hashed_style = 5;
 constexpr std::size_t full_lru_style = 6;
 constexpr std::size_t sink_style = 7;
 
-bool is_exact(const Projection& projection) {
-  return projection.stream.fidelity == Fidelity::exact;
-}
+bool is_exact(const Projection& projection) { return !StreamTraits(projection.stream).has_gaps; }
 
 /// Misses as a multiple of the baseline's, less `origin`.
 Point relative_point(const Projection& projection, double x, const ModelSpec& spec,
@@ -60,9 +57,13 @@ Timeline timeline_of(const Projection& projection) {
   return {projection.census.references, projection.warmup, heat.window, heat.times};
 }
 
-/// Each point is `merged` blocks. A last one that is under half as long is left out.
-std::vector<Point> ratios_over_time(const Tally& tally, std::uint64_t references,
+/// Each point is `merged` blocks. A last one that is under half as long is left out. The hits that
+/// a filter only counted are taken to be spread evenly.
+std::vector<Point> ratios_over_time(const Projection& projection, const Tally& tally,
                                     std::size_t merged) {
+  const std::uint64_t references = projection.census.references;
+  const double with_hits =
+      1 + StreamTraits(projection.stream).filtered / static_cast<double>(references);
   std::vector<Point> points;
   const std::span<const double> blocks = tally.blocks();
   const std::uint64_t window = merged * tally.block_length();
@@ -72,7 +73,7 @@ std::vector<Point> ratios_over_time(const Tally& tally, std::uint64_t references
     const auto part = blocks.subspan(first, std::min(merged, blocks.size() - first));
     if (2 * length >= static_cast<double>(window)) {
       points.push_back({static_cast<double>(begin) + length / 2,
-                        std::reduce(part.begin(), part.end()) / length});
+                        std::reduce(part.begin(), part.end()) / length / with_hits});
     }
   }
   return points;
@@ -89,7 +90,7 @@ Series hottest_first(std::string name, std::size_t style, std::vector<std::uint6
 }
 
 std::string place_of(const StreamInfo& stream, PageNumber page) {
-  if (stream.kind != StreamKind::page_cache) {
+  if (!StreamTraits(stream).is_page_cache) {
     return fmt::format("{:#x}000", page);
   }
   const bool in_a_file = !stream.paths.empty() && page <= UINT64_MAX >> base_page_shift;
@@ -98,7 +99,7 @@ std::string place_of(const StreamInfo& stream, PageNumber page) {
 
 std::string band_name(const Projection& projection, const HeatBand& band) {
   const StreamInfo& stream = projection.stream;
-  const bool files = stream.kind == StreamKind::page_cache;
+  const bool files = StreamTraits(stream).is_page_cache;
   if (!band.space) {
     return files ? "other files" : "other address spaces";
   }
@@ -113,26 +114,25 @@ std::string band_name(const Projection& projection, const HeatBand& band) {
 }  // namespace
 
 std::string basis_of_reductions(const Projection& projection) {
-  const StreamStats& census = projection.census;
-  if (projection.stream.fidelity == Fidelity::sampled) {
+  if (StreamTraits(projection.stream).is_sampled) {
     return fmt::format(
         "Estimated from {} of misses. Samples lose the order of accesses, so a design may well "
         "save more. Whiskers are 95% intervals.",
-        counted(census.references, "sample"));
+        evidence_of(projection));
   }
   return is_exact(projection)
              ? ""
              : fmt::format(
                    "Estimated from {} in {}{}. Whiskers are 95% intervals.",
-                   counted(census.references, "probed reference"), counted(census.bursts, "burst"),
+                   evidence_of(projection), counted(projection.census.bursts, "burst"),
                    projection.weighted ? ", weighted by the running that each stands for" : "");
 }
 
 Panel size_panel(const Projection& projection) {
   const Details& details = *projection.details;
-  const auto references = static_cast<double>(projection.census.references - projection.warmup);
-  const auto ratio_point = [references](std::uint64_t size, std::uint64_t misses) {
-    return Point{static_cast<double>(size), static_cast<double>(misses) / references};
+  const std::uint64_t least_size = StreamTraits(projection.stream).least_size;
+  const auto ratio_point = [&](std::uint64_t size, std::uint64_t misses) {
+    return Point{static_cast<double>(size), projection.miss_ratio(misses).value_or(0)};
   };
   Lines lines{size_axis(projection.stream),
               is_exact(projection) ? miss_ratio_axis(projection.stream)
@@ -149,17 +149,19 @@ Panel size_panel(const Projection& projection) {
       if (size > row.spec.last().size &&
           family.trials[i].doubtful > most_doubt * projection.rows[0].misses) {
         left_out = true;
-        continue;
+      } else if (!is_exact(projection)) {
+        series.points.push_back(
+            relative_point(projection, size, family.specs[i], family.trials[i]));
+      } else if (size >= least_size) {
+        series.points.push_back(ratio_point(size, family.trials[i].misses));
       }
-      series.points.push_back(
-          is_exact(projection)
-              ? ratio_point(size, family.trials[i].misses)
-              : relative_point(projection, size, family.specs[i], family.trials[i]));
     }
   }
   Series lru{"full LRU", full_lru_style, Stroke::plain};
   for (const CurvePoint& point : details.lru) {
-    lru.points.push_back(ratio_point(point.size, point.misses));
+    if (point.size >= least_size) {
+      lru.points.push_back(ratio_point(point.size, point.misses));
+    }
   }
   lines.series.push_back(lru);
   return {.title = "Misses against size",
@@ -210,8 +212,7 @@ Panel time_panel(const Projection& projection) {
          (!is_exact(projection) && merged * misses_a_block < least_misses_a_window)) {
     merged *= 2;
   }
-  Panel panel{.title = "Misses over time",
-              .basis = basis_of_counts(projection.stream, projection.census)};
+  Panel panel{.title = "Misses over time", .basis = basis_of_counts(projection)};
   if (baseline.blocks().size() < 2 * merged) {
     panel.text = {"The stream is too short to divide."};
     return panel;
@@ -224,10 +225,9 @@ Panel time_panel(const Projection& projection) {
     const bool resized = std::ranges::find(details.families, std::optional(row), &Family::row) !=
                          details.families.end();
     if (projection.rows[row].reduction) {
-      lines.series.push_back(
-          {projection.rows[row].name, row, Stroke::plain,
-           ratios_over_time(details.over_time[row], projection.census.references, merged),
-           many && row > 0 && !resized});
+      lines.series.push_back({projection.rows[row].name, row, Stroke::plain,
+                              ratios_over_time(projection, details.over_time[row], merged),
+                              many && row > 0 && !resized});
     }
   }
   panel.chart = lines;
@@ -240,7 +240,7 @@ Panel time_panel(const Projection& projection) {
 
 Panel bins_panel(const Projection& projection) {
   Panel panel{.title = "Heat of the bins, without and with a sink",
-              .basis = basis_of_counts(projection.stream, projection.census)};
+              .basis = basis_of_counts(projection)};
   const std::vector<TriedFamily>& families = projection.details->families;
   const auto family = std::ranges::find(families, Varies::sink, &Family::varies);
   if (family == families.end()) {
@@ -274,10 +274,10 @@ Panel bins_panel(const Projection& projection) {
 Panel address_panel(const Projection& projection) {
   const StreamInfo& stream = projection.stream;
   Heat heat{.x = stream_axis(stream),
-            .y = {stream.kind != StreamKind::page_cache ? "Virtual address"
-                  : stream.paths.empty()                ? "Page number"
-                                                        : "Offset in the file"},
-            .noun = stream.fidelity == Fidelity::sampled ? "samples" : "references",
+            .y = {!StreamTraits(stream).is_page_cache ? "Virtual address"
+                  : stream.paths.empty()              ? "Page number"
+                                                      : "Offset in the file"},
+            .noun = StreamTraits(stream).is_sampled ? "samples" : "references",
             .timeline = timeline_of(projection)};
   for (const HeatBand& band : projection.details->heat.bands) {
     Heat::Band& drawn = heat.bands.emplace_back(Heat::Band{band_name(projection, band)});
@@ -290,7 +290,7 @@ Panel address_panel(const Projection& projection) {
           .chart = heat,
           .text = {"Ranges that were never touched are closed up, so the rows are in order but not "
                    "to scale."},
-          .basis = basis_of_counts(stream, projection.census),
+          .basis = basis_of_counts(projection),
           .wide = true};
 }
 

@@ -1,8 +1,8 @@
 // The page of `report` and `profile`.
 #include <fmt/core.h>
 
-#include "emulator/analysis/results/details.h"
 #include "emulator/base/names.h"
+#include "emulator/model/spec_text.h"
 #include "userspace/report/culprits.h"
 #include "userspace/report/page_charts.h"
 #include "userspace/report/page_parts.h"
@@ -44,7 +44,7 @@ Panel reductions_panel(const Projection& projection) {
 Panel designs_panel(const Projection& projection) {
   Panel panel{.title = "Designs", .table = designs_table(projection)};
   if (projection.rows[0].name == "baseline") {
-    panel.text.emplace_back(projection.stream.kind == StreamKind::tlb
+    panel.text.emplace_back(StreamTraits(projection.stream).is_tlb
                                 ? "The baseline is a model of the CPU's own TLB."
                                 : "The baseline is a model of Linux's own policy.");
   }
@@ -61,13 +61,11 @@ std::string description_of(const ModelSpec& spec) {
   const LevelSpec& level = spec.last();
   const Granularity& granularity = level.granularity;
   std::string text(choose_named("design", level.design, designs()).summary);
-  const std::string_view settings = std::string_view(spec.text).substr(spec.text.rfind(':'));
-  if (settings.find("index=") != std::string_view::npos) {
-    const bool hashed = settings.find("index=hash") != std::string_view::npos;
+  if (const std::string index = SpecText(spec.text)["index"]; !index.empty()) {
     text += level.blueprint.bins == 1
                 ? "; fully associative"
                 : fmt::format("; {}, by {}", counted(level.blueprint.bins, "set"),
-                              hashed ? "a hash" : "address");
+                              index == "hash" ? "a hash" : "address");
   }
   if (granularity.arity > 1) {
     text += fmt::format("; each entry maps {} adjacent pages", granularity.arity);
@@ -90,11 +88,10 @@ Panel culprits_panel(const Projection& projection, std::span<const Culprit> culp
                      const std::string& noun) {
   Panel panel{.title = fmt::format("Top {}s", noun),
               .table = culprit_table(projection, culprits, noun, most_names, longest_name)};
-  if (const Fidelity fidelity = projection.stream.fidelity; fidelity != Fidelity::exact) {
+  if (StreamTraits(projection.stream).has_gaps) {
     panel.basis = fmt::format(
         "Estimated from {}. Where there were too few misses, a ? stands for the number.",
-        counted(projection.census.references,
-                fidelity == Fidelity::burst ? "probed reference" : "sample"));
+        evidence_of(projection));
   }
   Bars bars{{"Share of the baseline's misses", Unit::percent}};
   for (std::size_t i = 0; i + 1 < panel.table.rows.size() && projection.too_thin.empty(); ++i) {
@@ -132,7 +129,7 @@ std::vector<Panel> detail_panels(const Projection& projection) {
   }
   if (projection.details->families.empty()) {
     const std::string reason =
-        projection.stream.fidelity == Fidelity::sampled
+        StreamTraits(projection.stream).is_sampled
             ? "Samples say where misses fall and not in what order, so they cannot show these. "
               "Capture with --tlb-source probe or exact."
             : "The baseline is too large to vary in one run. `tessera sweep` can.";
@@ -144,35 +141,26 @@ std::vector<Panel> detail_panels(const Projection& projection) {
           bins_panel(projection), address_panel(projection)};
 }
 
-Section section_of(const Projection& projection, bool truncated) {
-  Section section = section_for(projection.stream, projection.census, truncated);
+Section section_of(const Projection& projection) {
+  Section section = section_for(projection);
   section.conclusion = conclusion(projection);
-  const Panel remarks = remarks_panel(projection.stream, projection.census, projection.warmup);
+  std::vector<Panel>& panels = section.panels = {remarks_panel(projection)};
   if (projection.rows.empty()) {
-    section.panels = {remarks};
     return section;
   }
+  panels.insert(panels.begin(), {reductions_panel(projection), designs_panel(projection)});
+  std::ranges::move(detail_panels(projection), std::back_inserter(panels));
   const Culprits& culprits = projection.culprits;
-  const Table cold = cold_misses_table(projection);
-  for (const std::vector<Panel>& panels : std::initializer_list<std::vector<Panel>>{
-           {reductions_panel(projection), designs_panel(projection), remarks},
-           detail_panels(projection),
-           {culprits_panel(projection, culprits.functions, "function"),
-            culprits_panel(projection, culprits.lines, "source line"),
-            culprits_panel(projection, culprits.mappings, "mapping"),
-            files_panel(projection),
-            {.title = "Hottest pages", .table = hot_page_table(projection.hot_pages, most_names)},
-            {.title = "Cold misses",
-            .table = cold,
-            .text = std::vector<std::string>(cold.rows.size() > 1 ? 1 : 0, about_cold_misses)},
-            {.title = "Over several seeds", .table = seeds_table(projection)},
-            {.title = "Causes of misses", .table = causes_table(projection)},
-            {.title = "Bins and sinks", .table = bins_table(projection)},
-            {.title = "Swapping", .table = swapping_table(projection)},
-            {.title = "What reach costs", .table = costs_table(projection)},
-            specs_panel(projection)}}) {
-    section.panels.insert(section.panels.end(), panels.begin(), panels.end());
+  panels.insert(panels.end(), {culprits_panel(projection, culprits.functions, "function"),
+                               culprits_panel(projection, culprits.lines, "source line"),
+                               culprits_panel(projection, culprits.mappings, "mapping"),
+                               files_panel(projection),
+                               {.title = "Hottest pages",
+                                .table = hot_page_table(projection.hot_pages, most_names)}});
+  for (const auto& [title, table, text] : further_tables(projection)) {
+    panels.push_back({.title = title, .table = table, .text = text});
   }
+  panels.push_back(specs_panel(projection));
   return section;
 }
 
@@ -189,7 +177,7 @@ page::Page page_of(const Report& report) {
     }
   }
   for (const Projection& projection : report.projections) {
-    page.sections.push_back(page::section_of(projection, report.truncated));
+    page.sections.push_back(page::section_of(projection));
   }
   return page;
 }

@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "emulator/analysis/compare/comparison.h"
-#include "emulator/base/error.h"
-#include "userspace/report/layout/layout.h"
+#include "userspace/report/columns.h"
 #include "userspace/report/stream.h"
 
 namespace tessera {
@@ -28,26 +26,6 @@ std::string verdict_on(const Search& search) {
 
 }  // namespace
 
-Search search(TraceFile& trace, std::uint32_t size, double within, Simd isa) {
-  if (trace.streams().size() > 1) {
-    throw UsageError("{} has several streams; choose one with --stream", trace.name());
-  }
-  const std::size_t index = trace.streams().front();
-  StreamStats census;
-  const TraceInfo info =
-      trace.play_and_rewind("measuring", [&](const Batch& batch) { census.add(batch); });
-  trace.refuse_if_empty();
-  const StreamInfo& stream = info.streams[index];
-  const auto play = [&](const Request& request) {
-    Comparison comparison(line_up(request, info.origin, stream, census), isa);
-    trace.play_and_rewind("searching", [&](const Batch& batch) { comparison.feed(batch); });
-    return comparison.result(stream);
-  };
-  Search result = search(size, within, stream, play);
-  result.truncated = info.truncated;
-  return result;
-}
-
 std::string search_text(const Search& search) {
   const Projection& projection = search.projection;
   std::vector<Cells> rows{
@@ -64,26 +42,20 @@ std::string search_text(const Search& search) {
     add(row, false);
   }
   add(projection.rows.front(), true);
-  return spaced({truncation_notice(search.truncated),
-                 stream_heading(projection.stream, projection.census), grid(rows, ">>>><"),
-                 paragraph(verdict_on(search)), fmt::format("  {}\n", search.answer().spec.text),
-                 stream_remarks(projection.stream, projection.census, projection.warmup)});
+  return spaced({truncation_notice(projection.truncated), stream_heading(projection),
+                 grid(rows, ">>>><"), paragraph(verdict_on(search)),
+                 fmt::format("  {}\n", search.answer().spec.text),
+                 paragraphs(remarks_on(projection))});
 }
 
 std::string search_json(const Search& search) {
-  const auto design = [](const RowResult& row) {
-    Json json{{"spec", row.spec.text},
-              {"misses", row.misses},
-              {"slots_checked", row.spec.slots_checked()},
-              {"reduction", or_null(row.reduction)}};
-    if (row.interval) {
-      json["interval"] = {row.interval->low, row.interval->high};
-    }
+  const Projection& projection = search.projection;
+  const auto design = [&](const RowResult& row) {
+    Json json = fields_of({projection, row}, {"spec", "misses", "slots_checked", "reduction"});
+    json.update(row.interval ? fields_of({projection, row}, {"interval"}) : Json::object());
     return json;
   };
-  const Projection& projection = search.projection;
-  Json stream =
-      stream_json(projection.stream, projection.census, search.truncated, projection.warmup);
+  Json stream = stream_json(projection);
   for (const RowResult& row : projection.rows) {
     stream["models"].push_back(design(row));
   }

@@ -9,7 +9,7 @@
 namespace tessera {
 namespace {
 
-std::string figure_remarks(const StreamInfo& stream, const StreamStats& census) {
+std::string figure_remarks(const StreamInfo& stream, const StreamStats& stats) {
   const auto count = [&](Figure figure) {
     return static_cast<std::uint64_t>(stream.figure(figure).value_or(0));
   };
@@ -18,8 +18,8 @@ std::string figure_remarks(const StreamInfo& stream, const StreamStats& census) 
     text += fmt::format("The CPU itself counted {} in the whole capture. ",
                         counted(count(Figure::measured_misses), "TLB miss"));
   }
-  if (census.period > 0) {
-    text += fmt::format("Each sample stands for {}. ", counted(census.period, "miss"));
+  if (stats.period > 0) {
+    text += fmt::format("Each sample stands for {}. ", counted(stats.period, "miss"));
   }
   if (count(Figure::filtered) > 0) {
     text += fmt::format("Another {} hit in a first-level TLB of 64 entries. ",
@@ -42,34 +42,30 @@ std::string figure_remarks(const StreamInfo& stream, const StreamStats& census) 
 
 }  // namespace
 
-std::string_view title_of(StreamKind kind) {
-  constexpr std::array<std::string_view, 3> titles{"TLB", "Page cache", "Page faults"};
-  return titles[raw(kind)];
+std::string stream_extent(const StreamStats& stats) {
+  return fmt::format("{} to {} ({}){}; {} lost.", counted(stats.references, "reference"),
+                     counted(stats.distinct_pages, "page"),
+                     rounded_bytes(Bytes{stats.distinct_pages * raw(base_page)}),
+                     stats.bursts > 0 ? " in " + counted(stats.bursts, "burst") : "",
+                     counted(stats.lost, "event"));
 }
 
-std::string stream_extent(const StreamStats& census) {
-  return fmt::format("{} to {} ({}){}; {} lost.", counted(census.references, "reference"),
-                     counted(census.distinct_pages, "page"),
-                     rounded_bytes(Bytes{census.distinct_pages * raw(base_page)}),
-                     census.bursts > 0 ? " in " + counted(census.bursts, "burst") : "",
-                     counted(census.lost, "event"));
-}
-
-std::vector<std::string> remarks_on(const StreamInfo& stream, const StreamStats& census,
-                                    std::uint64_t warmup) {
-  std::vector<std::string> remarks{figure_remarks(stream, census)};
-  if (census.fetched) {
+std::vector<std::string> remarks_on(const Projection& projection) {
+  const StreamInfo& stream = projection.stream;
+  const StreamStats& stats = projection.census;
+  std::vector<std::string> remarks{figure_remarks(stream, stats)};
+  if (stats.fetched) {
     remarks.push_back(fmt::format(
         "The kernel really fetched {}, readahead included; its cache may have been warm, and the "
         "designs start empty.",
-        counted(*census.fetched, "page")));
+        counted(*stats.fetched, "page")));
   }
-  if (census.lost > 0) {
+  if (stats.lost > 0) {
     remarks.emplace_back("The lost events are missing from every count above.");
   }
-  if (warmup > 0) {
+  if (projection.warmup > 0) {
     remarks.push_back(
-        fmt::format("Misses leave out a warm-up of {}.", counted(warmup, "reference")));
+        fmt::format("Misses leave out a warm-up of {}.", counted(projection.warmup, "reference")));
   }
   remarks.insert(remarks.end(), stream.notes.begin(), stream.notes.end());
   remarks.push_back(stream.left_out);
@@ -77,34 +73,29 @@ std::vector<std::string> remarks_on(const StreamInfo& stream, const StreamStats&
   return remarks;
 }
 
-std::string stream_heading(const StreamInfo& stream, const StreamStats& census) {
-  return fmt::format("{} ({}, {})\n{}", title_of(stream.kind), printable(stream.source),
-                     name_of(stream.fidelity), paragraph(stream_extent(census)));
-}
-
-std::string stream_remarks(const StreamInfo& stream, const StreamStats& census,
-                           std::uint64_t warmup) {
-  std::string text;
-  for (const std::string& remark : remarks_on(stream, census, warmup)) {
-    text += paragraph(remark);
-  }
-  return text;
+std::string stream_heading(const Projection& projection) {
+  const StreamInfo& stream = projection.stream;
+  const std::string& capacity = projection.capacity;
+  return fmt::format("{} ({}, {})\n{}{}", StreamTraits(stream).title, printable(stream.source),
+                     name_of(stream.fidelity), paragraph(stream_extent(projection.census)),
+                     capacity.empty() ? "" : paragraph(fmt::format("Designs have {}.", capacity)));
 }
 
 std::string truncation_notice(bool truncated) {
   return truncated ? "The trace was cut short. This is the part that is whole.\n" : "";
 }
 
-Json stream_json(const StreamInfo& stream, const StreamStats& census, bool truncated,
-                 std::uint64_t warmup) {
+Json stream_json(const Projection& projection) {
+  const StreamInfo& stream = projection.stream;
+  const StreamStats& stats = projection.census;
   Json json{{"kind", name_of(stream.kind)},
             {"source", stream.source},
             {"fidelity", name_of(stream.fidelity)},
-            {"references", census.references},
-            {"distinct_pages", census.distinct_pages},
-            {"lost", census.lost},
-            {"truncated", truncated},
-            {"warmup", warmup},
+            {"references", stats.references},
+            {"distinct_pages", stats.distinct_pages},
+            {"lost", stats.lost},
+            {"truncated", projection.truncated},
+            {"warmup", projection.warmup},
             {"notes", stream.notes},
             {"left_out", stream.left_out}};
   for (const auto& [figure, value] : stream.figures) {
@@ -112,8 +103,8 @@ Json stream_json(const StreamInfo& stream, const StreamStats& census, bool trunc
     json[std::string(figure_names[raw(figure)])] =
         is_count ? Json(static_cast<std::uint64_t>(value)) : Json(value);
   }
-  if (census.period > 0) {
-    json["period"] = census.period;
+  if (stats.period > 0) {
+    json["period"] = stats.period;
   }
   return json;
 }

@@ -1,29 +1,18 @@
 #include "userspace/report/tables.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <cmath>
 
 namespace tessera {
 
 Table designs_table(const Projection& projection) {
-  const bool reads_ahead =
-      std::any_of(projection.rows.begin(), projection.rows.end(),
-                  [](const Row& row) { return row.spec.last().readahead > 0; });
-  std::vector<Cells> rows{{"design", reads_ahead ? "demand misses" : "misses", "reduction",
-                           "95% interval", "pages fetched", "slots checked"}};
-  for (const RowResult& row : projection.rows) {
-    const bool baseline = &row == &projection.rows.front();
-    const std::string reduction = row.reduction ? percent(*row.reduction) : "?";
-    rows.push_back({row.name, with_commas(row.misses), baseline ? "baseline" : reduction,
-                    row.interval && !baseline ? fmt::format("{} to {}", percent(row.interval->low),
-                                                            percent(row.interval->high))
-                                              : "",
-                    reads_ahead && row.traffic ? with_commas(row.traffic->fetched) : "",
-                    with_commas(row.spec.slots_checked())});
+  const auto reads_ahead = [](const Row& row) { return row.spec.last().readahead > 0; };
+  if (std::ranges::none_of(projection.rows, reads_ahead)) {
+    return table_of(projection, {"name", "misses", "reduction", "interval", "slots_checked"});
   }
-  return {rows, "<>>>>>"};
+  Table table = table_of(
+      projection, {"name", "misses", "reduction", "interval", "pages_fetched", "slots_checked"});
+  table.rows[0][1] = "demand misses";
+  return table;
 }
 
 Table designs_with_bars(const Projection& projection) {
@@ -36,76 +25,6 @@ Table designs_with_bars(const Projection& projection) {
   return table;
 }
 
-Table cold_misses_table(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "cold misses", "other misses", "their reduction"}};
-  for (const RowResult& row : projection.rows) {
-    if (const auto& traffic = row.traffic; traffic && projection.stream.begins_mid_run) {
-      const std::string reduction =
-          traffic->warm_reduction ? percent(*traffic->warm_reduction) : "?";
-      rows.push_back({row.name, with_commas(traffic->cold_misses),
-                      with_commas(row.misses - traffic->cold_misses),
-                      &row == &projection.rows.front() ? "baseline" : reduction});
-    }
-  }
-  return {rows, "<>>>"};
-}
-
-Table seeds_table(const Projection& projection) {
-  const auto whole = [](double misses) { return with_commas(std::llround(misses)); };
-  std::vector<Cells> rows{{"design", "seeds", "mean misses", "95% interval", "mean reduction"}};
-  for (const RowResult& row : projection.rows) {
-    if (const auto& spread = row.seeds) {
-      rows.push_back({row.name, with_commas(spread->misses.size()), whole(spread->mean),
-                      whole(spread->interval.low) + " to " + whole(spread->interval.high),
-                      spread->reduction ? percent(*spread->reduction) : "?"});
-    }
-  }
-  return {rows, "<>>>>"};
-}
-
-Table causes_table(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "cold", "capacity", "conflict", "bad evictions"}};
-  for (const RowResult& row : projection.rows) {
-    if (row.explanation) {
-      const Diagnosis& diagnosis = row.explanation->diagnosis;
-      const auto bad = row.bad_evictions();
-      rows.push_back({row.name, with_commas(diagnosis.cold), with_commas(diagnosis.capacity),
-                      with_commas(diagnosis.conflict), bad ? with_commas(*bad) : "-"});
-    }
-  }
-  return {rows, "<>>>>"};
-}
-
-Table bins_table(const Projection& projection) {
-  std::vector<Cells> rows{
-      {"design", "bins", "median misses", "most", "hottest tenth", "sink hits", "sink full"}};
-  for (const RowResult& row : projection.rows) {
-    if (!row.explanation) {
-      continue;
-    }
-    const auto& [diagnosis, bins] = *row.explanation;
-    Cells cells{row.name, "", "", "", "", "", ""};
-    if (bins) {
-      cells = {row.name,
-               with_commas(bins->bins),
-               with_commas(bins->median),
-               with_commas(bins->most),
-               percent(bins->hottest_tenth),
-               "",
-               ""};
-    }
-    if (diagnosis.sink_slots > 0) {
-      cells[5] = with_commas(diagnosis.sink_hits);
-      cells[6] = percent(static_cast<double>(diagnosis.sink_occupied) /
-                         static_cast<double>(diagnosis.sink_slots));
-    }
-    if (bins || diagnosis.sink_slots > 0) {
-      rows.push_back(cells);
-    }
-  }
-  return {rows, "<>>>>>>"};
-}
-
 Table files_table(const Projection& projection, std::size_t most) {
   std::vector<Cells> rows{{"references", "pages", "busiest files"}};
   for (const FileUse& file : projection.files) {
@@ -116,35 +35,35 @@ Table files_table(const Projection& projection, std::size_t most) {
   return {rows, ">><"};
 }
 
-Table costs_table(const Projection& projection) {
-  std::vector<Cells> rows{{"design", "reach", "bits an entry", "memory bloat"}};
-  for (const RowResult& row : projection.rows) {
-    const LevelSpec& level = row.spec.last();
-    const Granularity& granularity = level.granularity;
-    const bool plain = granularity == Granularity{} && &row != &projection.rows.front();
-    if (const auto& cost = row.cost; cost && !plain) {
-      const double reach = 1.0 * level.size * granularity.arity * raw(granularity.page);
-      rows.push_back({row.name, rounded_bytes(static_cast<Bytes>(std::min(reach, 0x1p63))),
-                      with_commas(cost->entry_bits),
-                      cost->bloat ? fmt::format("{} ({})", rounded_bytes(*cost->bloat),
-                                                percent(cost->bloat_share))
-                                  : ""});
-    }
-  }
-  return rows.size() > 2 ? Table{rows, "<>>>"} : Table{};
-}
-
-Table swapping_table(const Projection& projection) {
-  std::vector<Cells> rows{{"memory", "full at first conflict", "swapped out", "by full LRU"}};
-  for (const RowResult& row : projection.rows) {
-    if (row.spec.last().is_memory) {
-      const Diagnosis& diagnosis = row.explanation->diagnosis;
-      const auto full = diagnosis.full_at_first_eviction;
-      rows.push_back({row.name, full ? percent(*full) : "no conflict",
-                      with_commas(diagnosis.evictions), with_commas(diagnosis.twin_evictions)});
-    }
-  }
-  return {rows, "<>>>"};
+std::vector<TitledTable> further_tables(const Projection& projection) {
+  const auto joined_late = [](Result result) { return result.projection.stream.begins_mid_run; };
+  const auto is_memory = [](Result result) { return result.row.spec.last().is_memory; };
+  const auto has_other_reach = [](Result result) {
+    const auto reaches = [](const Row& row) {
+      return row.spec.last().granularity != Granularity{};
+    };
+    return result.is_baseline()
+               ? std::ranges::any_of(std::span(result.projection.rows).subspan(1), reaches)
+               : reaches(result.row);
+  };
+  const auto table = [&](ColumnKeys keys, bool (*wanted)(Result) = nullptr) {
+    return table_of(projection, keys, wanted);
+  };
+  std::vector<TitledTable> tables{
+      {"Cold misses",
+       table({"name", "cold_misses", "warm_misses", "warm_reduction"}, joined_late),
+       {"The target was already running, so its real cache may have held the pages that miss here "
+        "on their first reference. Those are the cold misses."}},
+      {"Over several seeds",
+       table({"name", "seeds/count", "seeds/mean", "seeds/interval", "seeds/reduction"})},
+      {"Causes of misses", table({"name", "cold", "capacity", "conflict", "bad_evictions"})},
+      {"Bins and sinks", table({"name", "bins/count", "bins/median", "bins/most",
+                                "bins/hottest_tenth", "sink/hits", "sink/full"})},
+      {"Swapping",
+       table({"name", "full_at_first_eviction", "evictions", "twin_evictions"}, is_memory)},
+      {"What reach costs", table({"name", "reach", "entry_bits", "bloat_bytes"}, has_other_reach)}};
+  std::erase_if(tables, [](const TitledTable& each) { return each.table.rows.size() < 2; });
+  return tables;
 }
 
 }  // namespace tessera

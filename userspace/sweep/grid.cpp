@@ -119,11 +119,8 @@ void combine(const std::vector<Choices>& parts, std::vector<std::string>& specs)
 std::vector<std::string> expand_grids(const std::vector<std::string>& grids) {
   std::vector<std::string> specs;
   for (const std::string& grid : grids) {
-    try {
-      combine(parts_of(grid, specs.size()), specs);
-    } catch (const UsageError& error) {
-      throw UsageError("in the grid '{:.200}': {}", grid, error.what());
-    }
+    within(fmt::format("in the grid '{:.200}'", grid),
+           [&] { combine(parts_of(grid, specs.size()), specs); });
   }
   return specs;
 }

@@ -58,9 +58,10 @@ std::optional<std::string> read_entry(const fs::path& path) {
 
 void merge(const std::string& text, Findings& findings) {
   const Json entry = Json::parse(text);
-  findings.references = entry.at("references");
-  findings.distinct_pages = entry.at("distinct_pages");
-  findings.lost = entry.at("lost");
+  findings.stats.references = entry.at("references");
+  findings.stats.distinct_pages = entry.at("distinct_pages");
+  findings.stats.lost = entry.at("lost");
+  findings.filtered = entry.at("filtered");
   findings.truncated = entry.at("truncated");
   for (const auto& [spec, misses] : entry.at("misses").items()) {
     findings.misses[spec] = misses;
@@ -131,9 +132,10 @@ void Journal::read_into(Plan& plan) {
 }
 
 void Journal::record(const Subject& subject, const Findings& findings) const {
-  const std::string text = json_document({{"references", findings.references},
-                                          {"distinct_pages", findings.distinct_pages},
-                                          {"lost", findings.lost},
+  const std::string text = json_document({{"references", findings.stats.references},
+                                          {"distinct_pages", findings.stats.distinct_pages},
+                                          {"lost", findings.stats.lost},
+                                          {"filtered", findings.filtered},
                                           {"truncated", findings.truncated},
                                           {"misses", findings.misses},
                                           {"pages_fetched", findings.pages_fetched}});

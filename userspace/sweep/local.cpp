@@ -7,7 +7,6 @@
 #include <mutex>
 
 #include "emulator/base/inert.h"
-#include "userspace/io/memory.h"
 #include "userspace/io/terminal.h"
 #include "userspace/sweep/pass.h"
 
@@ -58,7 +57,7 @@ class Scheduler {
   void refuse_oversized() {
     for (const Subject& subject : plan_.subjects) {
       for (const ModelSpec* spec : subject.missing()) {
-        if (least_memory_of(*spec) > memory_limit_) {
+        if (spec->least_memory() > memory_limit_) {
           refuse(subject, TooLarge(*spec, memory_limit_));
         }
       }

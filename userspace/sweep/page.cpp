@@ -1,11 +1,8 @@
 // A sweep's page: for each stream, its results along the settings that the grids vary.
 #include <algorithm>
-#include <set>
 
-#include "emulator/analysis/charts/variants.h"
-#include "emulator/base/error.h"
+#include "emulator/model/spec_text.h"
 #include "userspace/report/page_parts.h"
-#include "userspace/sweep/grid.h"
 #include "userspace/sweep/results.h"
 
 namespace tessera::sweep {
@@ -15,47 +12,25 @@ constexpr std::size_t most_sections = 100;
 constexpr std::size_t most_listed = 200;
 constexpr std::size_t most_bars = 30;
 
-/// A spec as its grid gave it. Its full text would not do: other settings' defaults follow its
-/// size.
-struct Entry {
-  std::string given;
-  ModelSpec spec;
-};
-
 struct Scored {
-  const Entry* entry;
+  /// The spec as its grid gave it. Its full text would not do: other defaults follow its size.
+  std::string given;
+  const LevelSpec* last;
   std::uint64_t misses;
   double ratio;
-
-  [[nodiscard]] const LevelSpec& level() const { return entry->spec.last(); }
 };
-
-std::vector<Entry> entries_for(const Plan& plan, const SpecDefaults& defaults) {
-  std::vector<Entry> entries;
-  std::set<std::string> seen;
-  for (const std::string& text : expand_grids(plan.grids)) {
-    try {
-      if (seen.insert(text).second) {
-        entries.push_back({text, parse_spec(text, defaults)});
-      }
-    } catch (const UsageError&) {
-      continue;  // The plan left it out too, and said so.
-    }
-  }
-  return entries;
-}
 
 /// A line for each group of specs that differ only in `key`. No chart if no two do.
 page::Panel along(std::span<const Scored> scores, std::string_view key, page::Lines lines,
                   double (*x_of)(const LevelSpec&)) {
   std::map<std::string, std::size_t> by_name;
   for (const Scored& score : scores) {
-    const std::string name = without_setting(score.entry->given, key);
+    const std::string name = SpecText(score.given).without(key).text();
     const std::size_t index = by_name.try_emplace(name, by_name.size()).first->second;
     if (index == lines.series.size()) {
       lines.series.push_back({name});
     }
-    lines.series[index].points.push_back({x_of(score.level()), score.ratio});
+    lines.series[index].points.push_back({x_of(*score.last), score.ratio});
   }
   const auto is_lone = [](const page::Series& series) { return series.points.size() < 2; };
   if (std::ranges::all_of(lines.series, is_lone)) {
@@ -79,11 +54,8 @@ page::Panel ranking(std::vector<Scored> scores, const page::Axis& axis) {
   std::ranges::stable_sort(scores, {}, &Scored::misses);
   page::Bars bars{axis};
   for (const Scored& score : std::span(scores).first(std::min(scores.size(), most_bars))) {
-    bars.bars.push_back({score.entry->given,
-                         score.ratio,
-                         percent(score.ratio),
-                         {},
-                         !score.level().blueprint.online});
+    bars.bars.push_back(
+        {score.given, score.ratio, percent(score.ratio), {}, !score.last->blueprint.online});
   }
   return {.title = fmt::format("The {} with the fewest misses", counted(bars.bars.size(), "spec")),
           .chart = bars};
@@ -94,8 +66,7 @@ page::Panel listing(std::span<const Scored> scores) {
                     .table = {{{"spec", "slots checked", "misses", "miss ratio"}}, "<>>>"},
                     .wide = true};
   for (const Scored& score : scores.first(std::min(scores.size(), most_listed))) {
-    panel.table.rows.push_back({score.entry->given,
-                                with_commas(score.level().blueprint.slots_checked),
+    panel.table.rows.push_back({score.given, with_commas(score.last->blueprint.slots_checked),
                                 with_commas(score.misses), percent(score.ratio)});
   }
   if (scores.size() > most_listed) {
@@ -109,8 +80,8 @@ page::Panel listing(std::span<const Scored> scores) {
 std::string verdict_on(std::span<const Scored> scores) {
   std::map<std::uint32_t, std::vector<const Scored*>> by_size;
   for (const Scored& score : scores) {
-    if (score.level().blueprint.online) {
-      by_size[score.level().size].push_back(&score);
+    if (score.last->blueprint.online) {
+      by_size[score.last->size].push_back(&score);
     }
   }
   std::erase_if(by_size, [](const auto& rivals) { return rivals.second.size() < 2; });
@@ -119,7 +90,7 @@ std::string verdict_on(std::span<const Scored> scores) {
     const std::uint64_t fewest = std::ranges::min(rivals, {}, &Scored::misses)->misses;
     if (std::ranges::count(rivals, fewest, &Scored::misses) == 1) {
       const Scored* winner = *std::ranges::find(rivals, fewest, &Scored::misses);
-      ++wins[without_setting(winner->entry->given, "size")];
+      ++wins[SpecText(winner->given).without("size").text()];
     }
   }
   const auto [least, most] = std::ranges::minmax(scores, {}, &Scored::misses);
@@ -140,30 +111,23 @@ std::string verdict_on(std::span<const Scored> scores) {
       range);
 }
 
-page::Section section_of(const Subject& subject, std::span<const Entry> entries) {
-  const Findings& findings = subject.findings;
-  const StreamInfo& stream = subject.stream;
-  const StreamStats census{{findings.references, findings.distinct_pages}, findings.lost};
-  const std::uint64_t warmup = std::min(subject.warmup, findings.references);
-  page::Section section = page::section_for(stream, census, findings.truncated);
-  section.title =
-      fmt::format("{}: {}", section.title, shortened_path(subject.name, page::longest_name));
+page::Section section_of(const std::string& trace, const Projection& projection) {
+  const StreamInfo& stream = projection.stream;
+  page::Section section = page::section_for(projection);
+  section.title = fmt::format("{}: {}", section.title, shortened_path(trace, page::longest_name));
 
   std::vector<Scored> scores;
-  for (const Entry& entry : entries) {
-    const auto found = findings.misses.find(entry.spec.text);
-    if (found != findings.misses.end() && warmup < findings.references &&
-        page::enough_to_draw(stream, found->second)) {
-      scores.push_back(
-          {&entry, found->second,
-           static_cast<double>(found->second) / static_cast<double>(findings.references - warmup)});
+  for (const RowResult& row : projection.rows) {
+    if (const auto ratio = projection.miss_ratio(row.misses);
+        ratio && page::enough_to_draw(stream, row.spec.last().size, row.misses)) {
+      scores.push_back({row.name, &row.spec.last(), row.misses, *ratio});
     }
   }
   if (scores.empty()) {
     section.conclusion = "Too little evidence for a miss ratio.";
     return section;
   }
-  section.conclusion = stream.fidelity == Fidelity::exact
+  section.conclusion = !StreamTraits(stream).has_gaps
                            ? verdict_on(scores)
                            : "These are plain counts of a stream with gaps. `tessera report` says "
                              "how far a difference can be trusted.";
@@ -178,12 +142,12 @@ page::Section section_of(const Subject& subject, std::span<const Entry> entries)
   const bool one_size = std::holds_alternative<std::monostate>(sizes.chart);
   section.panels = {one_size ? ranking(scores, ratio) : sizes, ways, listing(scores)};
   for (page::Panel& panel : section.panels) {
-    panel.basis = page::basis_of_counts(stream, census);
+    panel.basis = page::basis_of_counts(projection);
   }
-  if (scores.size() < entries.size()) {
-    section.panels.back().text.emplace_back("Results with too few misses to trust are left out.");
+  if (scores.size() < projection.rows.size()) {
+    section.panels.back().text.emplace_back("Results that cannot be trusted are left out.");
   }
-  section.panels.push_back(page::remarks_panel(stream, census, warmup));
+  section.panels.push_back(page::remarks_panel(projection));
   return section;
 }
 
@@ -198,14 +162,8 @@ page::Page page_of(const Results& results) {
   for (const std::string& grid : plan.grids) {
     page.subject += grid + " ";
   }
-  std::map<const void*, std::vector<Entry>> entries;  // Subjects with like defaults share specs.
-  for (const Subject& subject :
-       std::span(plan.subjects).first(std::min(plan.subjects.size(), most_sections))) {
-    const auto [shared, is_new] = entries.try_emplace(subject.specs.get());
-    if (is_new) {
-      shared->second = entries_for(plan, SpecDefaults::of(subject.stream));
-    }
-    page.sections.push_back(section_of(subject, shared->second));
+  for (std::size_t i = 0; i < std::min(plan.subjects.size(), most_sections); ++i) {
+    page.sections.push_back(section_of(plan.subjects[i].name, results.projections[i]));
   }
   return page;
 }

@@ -4,8 +4,6 @@
 
 #include <mutex>
 
-#include "emulator/analysis/estimate/tally.h"
-#include "emulator/model/engine/emulator.h"
 #include "userspace/io/memory.h"
 #include "userspace/io/trace_file.h"
 
@@ -15,59 +13,31 @@ namespace {
 /// Ends a pass that has given up every model.
 struct NoneLeft {};
 
-std::vector<ModelSpec> copy_specs(const Pass& pass) {
-  std::vector<ModelSpec> specs;
-  specs.reserve(pass.specs.size());
-  for (const ModelSpec* spec : pass.specs) {
-    specs.push_back(*spec);
-  }
-  return specs;
-}
-
-class Models {
+/// Decides which models a pass gives up.
+class Triage {
  public:
-  Models(const Pass& pass, const Conditions& conditions)
-      : pass_(pass),
-        conditions_(conditions),
-        emulator_(copy_specs(pass), conditions.isa),
-        tallies_(pass.specs.size(), Tally()),
-        running_(pass.specs.size()) {}
+  Triage(const Pass& pass, const Conditions& conditions)
+      : pass_(pass), conditions_(conditions), running_(pass.specs.size()) {}
 
-  void feed(const Batch& batch) {
-    const std::uint64_t warmup = pass_.subject->warmup;
-    const std::size_t uncounted =
-        std::min<std::uint64_t>(warmup - std::min(warmup, findings_.references), batch.size());
-    const auto observe = [&](std::size_t model, const Keys&, std::span<const Verdict> verdicts) {
-      tallies_[model]->add(verdicts.subspan(uncounted));
-      if (short_of_memory()) {
-        give_up(model);
-      }
-    };
-    emulator_.feed(batch, observe, uncounted);
-    if (running_ == 0) {
+  bool keeps(std::size_t model) {
+    if (!short_of_memory()) {
+      return true;
+    }
+    const std::lock_guard lock(mutex_);
+    const bool last = running_ == 1 && conditions_.alone;
+    if (!last || gauge_.resident() > conditions_.memory_limit) {
+      malloc_trim(0);  // What was given up before may be enough.
+    }
+    if (last && gauge_.resident() > conditions_.memory_limit) {
+      throw TooLarge(*pass_.specs[model], conditions_.memory_limit);
+    }
+    if (last || !short_of_memory()) {
+      return true;
+    }
+    if (--running_ == 0) {
       throw NoneLeft();
     }
-    findings_.references += batch.size();
-    findings_.distinct_pages = batch.distinct_pages;
-    for (const Event& event : batch.events) {
-      findings_.lost += event.kind == Event::Kind::gap ? event.value : 0;
-    }
-  }
-
-  Findings findings(bool truncated) {
-    findings_.truncated = truncated;
-    for (std::size_t model = 0; model < tallies_.size(); ++model) {
-      const std::optional<Tally>& tally = tallies_[model];
-      if (!tally) {
-        continue;
-      }
-      const std::string& spec = pass_.specs[model]->text;
-      findings_.misses[spec] = tally->misses();
-      if (const Readahead* readahead = emulator_.readahead(model)) {
-        findings_.pages_fetched[spec] = readahead->fetched();
-      }
-    }
-    return findings_;
+    return false;
   }
 
  private:
@@ -76,31 +46,11 @@ class Models {
     return raw(gauge_.resident()) > raw(conditions_.memory_limit) / 2;
   }
 
-  void give_up(std::size_t model) {
-    const std::lock_guard lock(giving_up_);
-    if (running_ == 1 && conditions_.alone) {
-      if (gauge_.resident() > conditions_.memory_limit) {
-        malloc_trim(0);
-      }
-      if (gauge_.resident() > conditions_.memory_limit) {
-        throw TooLarge(*pass_.specs[model], conditions_.memory_limit);
-      }
-    } else if (short_of_memory()) {
-      emulator_.retire(model);
-      tallies_[model].reset();
-      --running_;
-      malloc_trim(0);
-    }
-  }
-
   const Pass& pass_;
   const Conditions& conditions_;
   MemoryGauge gauge_;
-  Emulator emulator_;
-  std::vector<std::optional<Tally>> tallies_;  // Empty for a model that was given up.
-  std::mutex giving_up_;
+  std::mutex mutex_;
   std::size_t running_;
-  Findings findings_;
 };
 
 }  // namespace
@@ -116,14 +66,18 @@ TooLarge::TooLarge(const ModelSpec& model)
 
 Findings play(const Pass& pass, const Conditions& conditions, std::string_view activity) {
   const Subject& subject = *pass.subject;
+  tessera::Request request{.warmup = subject.warmup, .plain = true};
+  for (const ModelSpec* spec : pass.specs) {
+    request.models.push_back(spec->text);
+  }
   TraceFile trace(subject.name, subject.input);
-  Models models(pass, conditions);
+  Triage triage(pass, conditions);
+  Evaluator evaluator(
+      trace, {.isa = conditions.isa, .keep_row = std::bind_front(&Triage::keeps, &triage)});
+  evaluator.only(subject.index);
+  Projection projection;
   try {
-    trace.play(activity, [&](const Batch& batch) {
-      if (batch.stream == subject.index) {
-        models.feed(batch);
-      }
-    });
+    projection = evaluator.evaluate(request, Evaluator::Then::end, activity).projections.front();
   } catch (const NoneLeft&) {
     return {};
   }
@@ -131,7 +85,15 @@ Findings play(const Pass& pass, const Conditions& conditions, std::string_view a
   if (trace.info().streams.size() == 1) {
     trace.refuse_if_empty();
   }
-  return models.findings(trace.info().truncated);
+  Findings findings{projection.census, StreamTraits(projection.stream).filtered,
+                    projection.truncated};
+  for (const RowResult& row : projection.rows) {
+    findings.misses[row.name] = row.misses;
+    if (row.traffic) {
+      findings.pages_fetched[row.name] = row.traffic->fetched;
+    }
+  }
+  return findings;
 }
 
 }  // namespace tessera::sweep

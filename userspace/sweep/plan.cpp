@@ -1,11 +1,13 @@
 #include "userspace/sweep/plan.h"
 
+#include <sys/stat.h>
 #include <xxhash.h>
 
 #include <filesystem>
 #include <set>
 
-#include "userspace/io/fd.h"
+#include "emulator/analysis/estimate/evidence.h"
+#include "userspace/io/input_file.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
 #include "userspace/sweep/grid.h"
@@ -14,86 +16,51 @@ namespace tessera::sweep {
 namespace {
 
 namespace fs = std::filesystem;
-using Specs = std::shared_ptr<const std::vector<ModelSpec>>;
+using Rows = std::shared_ptr<const std::vector<Row>>;
 
 /// Without those that only repeat an earlier one.
-Specs parse_all(const Request& request, std::span<const std::string> texts,
-                const SpecDefaults& defaults) {
-  auto specs = std::make_shared<std::vector<ModelSpec>>();
-  std::set<std::string> seen;
-  std::vector<std::string> complaints;
-  for (const std::string& text : texts) {
+Rows rows_for(Evaluator& evaluator, std::size_t stream, tessera::Request request) {
+  const bool may_skip = std::exchange(request.skip_invalid, true);
+  ComparisonPlan plan = evaluator.plan(request, stream);
+  if (const std::size_t all = request.models.size(); !plan.skipped.empty()) {
     try {
-      if (ModelSpec spec = parse_spec(text, defaults); seen.insert(spec.text).second) {
-        specs->push_back(std::move(spec));
+      request.models = {plan.skipped.front()};
+      request.skip_invalid = false;
+      evaluator.check(request);
+    } catch (UsageError& error) {
+      if (!plan.rows.empty() && !may_skip) {
+        error.set_remedy(fmt::format("{}{}give --skip-invalid to leave out {} of the {}",
+                                     error.remedy(), error.remedy().empty() ? "" : "; or ",
+                                     with_commas(plan.skipped.size()), counted(all, "spec")));
       }
-    } catch (const UsageError& error) {
-      complaints.emplace_back(error.what());
+      if (plan.rows.empty() || !may_skip) {
+        throw;
+      }
+      say(fmt::format("left out {}; the first is {}", counted(plan.skipped.size(), "invalid spec"),
+                      error.what()));
     }
   }
-  if (specs->empty()) {
-    throw UsageError("{}", complaints.front());
-  }
-  if (!complaints.empty() && !request.skip_invalid) {
-    throw UsageError("{}; or give --skip-invalid to leave out {} of the {}", complaints.front(),
-                     with_commas(complaints.size()), counted(texts.size(), "spec"));
-  }
-  if (!complaints.empty()) {
-    say(fmt::format("left out {}; the first is {}", counted(complaints.size(), "invalid spec"),
-                    complaints.front()));
-  }
-  return specs;
+  std::set<std::string> seen;
+  std::erase_if(plan.rows, [&](const Row& row) { return !seen.insert(row.spec.text).second; });
+  return std::make_shared<std::vector<Row>>(std::move(plan.rows));
 }
 
-/// The path, size and time of change of a file, or of each file in a folder.
-std::string describe_files(const fs::path& path) {
-  const auto describe = [](const fs::path& file) {
-    return fmt::format("{}\n{} {}\n", file.string(), fs::file_size(file),
-                       fs::last_write_time(file).time_since_epoch().count());
-  };
-  if (!fs::is_directory(path)) {
-    return describe(path);
+/// The size and time of change of a file, or of each file in a folder. That time cannot be set
+/// back.
+std::string stamp_of(const std::string& name) {
+  std::set<fs::path> files{name};
+  std::error_code ignored;
+  for (const auto& entry : fs::recursive_directory_iterator(name, ignored)) {
+    files.insert(entry.path());
   }
-  std::set<std::string> files;
-  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(path)) {
-    if (entry.is_regular_file()) {
-      files.insert(describe(entry.path()));
+  std::string stamp;
+  for (const fs::path& file : files) {
+    if (struct stat status{}; stat(file.c_str(), &status) == 0 && S_ISREG(status.st_mode)) {
+      stamp +=
+          fmt::format("{} {}.{}\n", status.st_size, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
     }
   }
-  std::string all;
-  for (const std::string& file : files) {
-    all += file;
-  }
-  return all;
-}
-
-std::vector<Subject> subjects_in(const std::string& name, const Request& request) {
-  if (std::error_code ignored; name == "-" || fs::is_other(name, ignored)) {
-    throw UsageError(
-        "a sweep may read a trace more than once, so {} must be a file; save it with "
-        "`tessera convert`",
-        name == "-" ? "standard input" : name);
-  }
-  const TraceFile trace(name, request.input);
-  const std::string files = describe_files(fs::canonical(name));
-  std::vector<Subject> subjects;
-  for (const std::size_t index : trace.streams()) {
-    Subject subject{.name = name,
-                    .path = fs::canonical(name),
-                    .input = request.input,
-                    .index = index,
-                    .stream = trace.info().streams[index],
-                    .warmup = request.warmup,
-                    .files_digest = digest(files)};
-    if (trace.info().streams.size() > 1) {
-      subject.input.stream = subject.stream.kind;
-    }
-    subject.fingerprint = digest(fmt::format(
-        "{}{} {} {} {} {} {} {}", files, request.version, index, name_of(subject.stream.kind),
-        request.warmup, request.input.fetches, request.input.format, request.input.columns));
-    subjects.push_back(std::move(subject));
-  }
-  return subjects;
+  return stamp;
 }
 
 }  // namespace
@@ -104,33 +71,77 @@ std::string digest(std::string_view text) {
 
 std::vector<const ModelSpec*> Subject::missing() const {
   std::vector<const ModelSpec*> left;
-  for (const ModelSpec& spec : *specs) {
-    if (!findings.misses.contains(spec.text)) {
-      left.push_back(&spec);
+  for (const Row& row : *rows) {
+    if (!findings.misses.contains(row.spec.text)) {
+      left.push_back(&row.spec);
     }
   }
   return left;
 }
 
-void Subject::refuse_if_changed() const {
-  try {
-    if (digest(describe_files(fs::canonical(name))) != files_digest) {
-      throw Error("{} has changed since the sweep began", name);
+Projection Subject::projection() const {
+  Projection projection{.stream = stream,
+                        .census = findings.stats,
+                        .warmup = std::min(warmup, findings.stats.references),
+                        .truncated = findings.truncated};
+  projection.stream.figures[Figure::filtered] = findings.filtered;
+  const std::uint32_t least_size = StreamTraits(projection.stream).least_size;
+  for (const Row& row : *rows) {
+    if (const auto misses = findings.misses.find(row.spec.text); misses != findings.misses.end()) {
+      RowResult& result = projection.rows.emplace_back(RowResult{row, misses->second});
+      result.too_small = row.spec.last().size < least_size;
+      if (const auto pages = findings.pages_fetched.find(row.spec.text);
+          pages != findings.pages_fetched.end()) {
+        result.traffic = {pages->second};
+      }
     }
-  } catch (const fs::filesystem_error& error) {
-    throw SystemError(error.code().value(), "cannot tell whether {} has changed", name);
+  }
+  note_limits(projection, true);
+  return projection;
+}
+
+void Subject::refuse_if_changed() const {
+  if (stamp_of(name) != stamp) {
+    throw Error("{} has changed since the sweep began", name);
   }
 }
 
 Plan::Plan(const Request& request) : grids(request.grids) {
-  const std::vector<std::string> texts = expand_grids(request.grids);
-  std::map<std::pair<Presence, Scope>, Specs> by_defaults;
+  tessera::Request evaluation = request.evaluation;
+  evaluation.models = expand_grids(request.grids);
+  std::map<std::string, Rows> known_rows;  // Streams that are alike share theirs.
   std::set<std::string> seen;
   for (const std::string& name : request.traces) {
-    for (Subject& subject : subjects_in(name, request)) {
-      const SpecDefaults defaults = SpecDefaults::of(subject.stream);
-      Specs& specs = by_defaults[{defaults.presence, defaults.scope}];
-      subject.specs = specs = specs ? specs : parse_all(request, texts, defaults);
+    if (std::error_code ignored; name == "-" || fs::is_other(name, ignored)) {
+      throw UsageError(
+          "a sweep may read a trace more than once, so {} must be a file; save it with "
+          "`tessera convert`",
+          name == "-" ? "standard input" : name);
+    }
+    const std::string stamp = stamp_of(name);
+    TraceFile trace(name, request.input);
+    trace.warn_of_unused_options();
+    const TraceInfo info = trace.info();
+    const std::string path = fs::canonical(name);
+    const std::uint64_t content = InputFile(name).digest();
+    for (const std::size_t index : trace.streams()) {
+      const StreamInfo& stream = info.streams[index];
+      const ReadOptions& input = request.input;
+      Subject subject{name, path, input, index, stream, evaluation.warmup.value_or(0), stamp};
+      if (info.streams.size() > 1) {
+        subject.input.stream = stream.kind;
+      }
+      subject.fingerprint = digest(fmt::format(
+          "{} {} {} {} {} {} {} {} {}", path, content, request.version, index, name_of(stream.kind),
+          subject.warmup, input.fetches, input.format, input.columns));
+      Rows& rows =
+          known_rows[ComparisonPlan::needs_stats(evaluation, stream)
+                         ? subject.fingerprint
+                         : fmt::format("{} {} {} {}", name_of(stream.kind), stream.begins_mid_run,
+                                       StreamTraits(stream).readahead, info.origin.cpu)];
+      Evaluator evaluator(trace);
+      evaluator.only(index);
+      subject.rows = rows = rows ? rows : rows_for(evaluator, index, evaluation);
       if (seen.insert(subject.fingerprint).second) {
         subjects.push_back(std::move(subject));
       }
@@ -141,7 +152,7 @@ Plan::Plan(const Request& request) : grids(request.grids) {
 std::size_t Plan::size() const {
   std::size_t count = 0;
   for (const Subject& subject : subjects) {
-    count += subject.specs->size();
+    count += subject.rows->size();
   }
   return count;
 }

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "emulator/model/spec/spec.h"
-#include "emulator/trace/formats/formats.h"
+#include "emulator/analysis/evaluator.h"
+#include "emulator/trace/read_options.h"
 
 namespace tessera::sweep {
 
@@ -15,20 +15,18 @@ struct Request {
   std::vector<std::string> traces;
   std::vector<std::string> grids;
   ReadOptions input;
-  std::uint64_t warmup = 0;
-  bool skip_invalid = false;  ///< Whether a combination that is no valid spec is left out.
-  std::string version;        ///< Of the program. Another one's results are not used again.
+  tessera::Request evaluation;  ///< Without its models, which the grids give.
+  std::string version;          ///< Of the program. Another one's results are not used again.
 };
 
 /// What playing a stream has shown.
 struct Findings {
-  std::uint64_t references = 0;
-  std::uint64_t distinct_pages = 0;
-  std::uint64_t lost = 0;
+  StreamStats stats;
+  double filtered = 0;
   bool truncated = false;
   // By the full text of each spec.
   std::map<std::string, std::uint64_t> misses;
-  std::map<std::string, std::uint64_t> pages_fetched;  ///< Only for those that read ahead.
+  std::map<std::string, std::uint64_t> pages_fetched;  ///< For a page cache.
 };
 
 /// One stream of one trace.
@@ -39,14 +37,17 @@ struct Subject {
   std::size_t index = 0;  ///< Among the trace's streams.
   StreamInfo stream;
   std::uint64_t warmup = 0;
-  std::string files_digest;  ///< Of the trace's paths, sizes and times of change.
-  /// It changes with the file, and with anything else but the spec that could change a count.
+  std::string stamp;  ///< The sizes and times of change of the trace's files.
+  /// It changes with the file's content, and with anything else but the spec that could change a
+  /// count.
   std::string fingerprint;
-  std::shared_ptr<const std::vector<ModelSpec>> specs;
+  std::shared_ptr<const std::vector<Row>> rows;
 
   Findings findings;
   bool failed = false;  ///< It cannot be read, so there is no use in trying again.
 
+  /// Its rows are those that have a result.
+  [[nodiscard]] Projection projection() const;
   /// The specs that have no result yet.
   [[nodiscard]] std::vector<const ModelSpec*> missing() const;
   /// Throws an Error if the trace is no longer the one that the fingerprint was taken of.

@@ -11,7 +11,8 @@ struct Results {
   explicit Results(const Plan& finished);
 
   const Plan& plan;
-  bool truncated = false;  ///< Whether any trace was.
+  std::vector<Projection> projections;  ///< By subject.
+  bool truncated = false;               ///< Whether any trace was.
 };
 
 std::string render_csv(const Results& results);

@@ -101,10 +101,11 @@ void add_files(Board& board, const Recent& recent) {
 void add_stream(Board& board, const Recent& recent) {
   const Projection& projection = recent.projection;
   board.emplace_back();
-  board.push_back({fmt::format("{} ({}): {} in the last {:.1f} s", title_of(projection.stream.kind),
-                               name_of(projection.stream.fidelity),
-                               counted(recent.references, "reference"), recent.length.count()),
-                   Style::title});
+  board.push_back(
+      {fmt::format("{} ({}): {} in the last {:.1f} s", StreamTraits(projection.stream).title,
+                   name_of(projection.stream.fidelity), counted(recent.references, "reference"),
+                   recent.length.count()),
+       Style::title});
   if (recent.references == 0) {
     return;
   }

@@ -79,8 +79,8 @@ Moment Monitor::look(bool with_details) {
   tbb::task_arena(1).execute([&] {
     for (std::size_t i = 0; i < windows.size(); ++i) {
       moment.lost += windows[i].lost();
-      moment.streams.push_back(
-          windows[i].recent(request, info_.origin, info_.streams[i], moment.elapsed, options_.isa));
+      moment.streams.push_back(windows[i].recent(request, info_.origin, info_.streams[i],
+                                                 moment.elapsed, options_.resources));
     }
   });
   return moment;

@@ -16,7 +16,7 @@ class Monitor final : public Sink {
  public:
   struct Options {
     Request request;
-    Simd isa;
+    Resources resources;
     Seconds window;
     std::optional<Seconds> interval;  ///< Between boards. Without it, none is shown.
   };

@@ -4,7 +4,7 @@
 //   spec isa seconds misses bare-seconds bare-misses
 #include <chrono>
 
-#include "emulator/analysis/estimate/tally.h"
+#include "emulator/analysis/results/tally.h"
 #include "emulator/base/error.h"
 #include "emulator/model/spec/spec.h"
 #include "userspace/io/trace_file.h"

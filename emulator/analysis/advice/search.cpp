@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "emulator/base/error.h"
-
 namespace tessera {
 namespace {
 
@@ -55,22 +53,18 @@ void keep_if_better(const RowResult& row, std::vector<RowResult>& rows) {
   rows.push_back(row);
 }
 
-}  // namespace
-
+/// Every design that can check fewer slots than `size`, in a spread of shapes. Fewest slots first.
 std::vector<Row> candidates(std::uint32_t size, const SpecDefaults& defaults) {
   std::vector<Row> rows;
   for (const std::uint32_t width : widths_below(size)) {
     for (const Design& design : designs()) {
       for (const std::string& shape : shapes_of(design, size, width)) {
         const std::string text = fmt::format("{}:size={},{}", design.name, size, shape);
-        try {
-          Row row{text, parse_spec(text, defaults)};
-          // With one way there is no victim to choose, so every policy is the same.
-          const bool is_repeat = row.spec.slots_checked() == 1 && design.name != "lru";
-          if (row.spec.last().blueprint.online && row.spec.slots_checked() < size && !is_repeat) {
-            rows.push_back(std::move(row));
-          }
-        } catch (const UsageError&) {  // It cannot have this shape.
+        const auto spec = spec_if_valid(text, defaults);
+        // With one way there is no victim to choose, so every policy is the same.
+        if (spec && spec->last().blueprint.online && spec->slots_checked() < size &&
+            (spec->slots_checked() > 1 || design.name == "lru")) {
+          rows.push_back({text, *spec});
         }
       }
     }
@@ -81,13 +75,17 @@ std::vector<Row> candidates(std::uint32_t size, const SpecDefaults& defaults) {
   return rows;
 }
 
-Search search(std::uint32_t size, double within, const StreamInfo& stream, const Player& play) {
-  if (stream.fidelity == Fidelity::sampled) {
+}  // namespace
+
+Search search(Source& source, std::uint32_t size, double within, const Resources& resources) {
+  const StreamInfo& stream = source.info().streams[source.streams().front()];
+  if (StreamTraits(stream).is_sampled) {
     throw Error("samples lack the order of references, so they cannot judge these designs");
   }
   const std::vector<Row> all = candidates(size, SpecDefaults::of(stream));
   const std::size_t each_pass =
       std::clamp<std::size_t>(slots_in_a_pass / size, 1, designs_in_a_pass);
+  Evaluator evaluator(source, resources);
   Search result{.within = within};
   std::vector<RowResult> best;
   // Once one is within the bound, only those that check as few slots can still beat it.
@@ -100,7 +98,11 @@ Search search(std::uint32_t size, double within, const StreamInfo& stream, const
     for (std::size_t i = 0; i < each_pass && worth_trying(result.tried + i); ++i) {
       request.models.push_back(all[result.tried + i].name);
     }
-    result.projection = play(request);
+    result.projection =
+        evaluator.evaluate(request, Evaluator::Then::rewind, "searching").projections.front();
+    if (result.projection.rows.empty()) {
+      return result;
+    }
     if (!result.projection.too_thin.empty()) {
       throw Error("there is no advice from this stream. {}", result.projection.too_thin);
     }

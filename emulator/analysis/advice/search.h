@@ -1,14 +1,9 @@
 // The search for the design that checks the fewest slots, and misses about as little as full LRU.
 #pragma once
 
-#include <functional>
-
-#include "emulator/analysis/results/projection.h"
+#include "emulator/analysis/evaluator.h"
 
 namespace tessera {
-
-/// Every design that can check fewer slots than `size`, in a spread of shapes. Fewest slots first.
-std::vector<Row> candidates(std::uint32_t size, const SpecDefaults& defaults);
 
 struct Search {
   /// Its rows are full LRU, and then the best design at each number of slots checked that did
@@ -17,17 +12,14 @@ struct Search {
   double within = 0;  ///< A share of full LRU's misses.
   std::size_t tried = 0;
   bool found = false;
-  bool truncated = false;
 
   [[nodiscard]] const RowResult& answer() const {
     return found ? projection.rows.back() : projection.rows.front();
   }
 };
 
-/// Plays the whole stream, once more, through the request's designs.
-using Player = std::function<Projection(const Request&)>;
-
-/// Throws an Error if the stream is too thin to judge by.
-Search search(std::uint32_t size, double within, const StreamInfo& stream, const Player& play);
+/// `source` must have one stream. Throws an Error if that is too thin to judge by. An empty
+/// one gives no rows.
+Search search(Source& source, std::uint32_t size, double within, const Resources& resources);
 
 }  // namespace tessera

@@ -5,30 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "emulator/trace/batch.h"
+#include "emulator/analysis/results/details.h"
 
 namespace tessera {
-
-/// The references to a range of pages, in each window.
-struct HeatRow {
-  PageNumber first = UINT64_MAX;
-  PageNumber last = 0;
-  std::vector<std::uint64_t> counts;
-
-  void absorb(const HeatRow& other);
-};
-
-struct HeatBand {
-  std::optional<SpaceId> space;  ///< Nothing for all the quieter ones, which share a row.
-  std::vector<HeatRow> rows;     ///< By address. Ranges that were never touched have none.
-};
-
-struct HeatMap {
-  std::uint64_t window = 1;  ///< In references. The last may be shorter.
-  std::vector<std::uint64_t>
-      times;  ///< At which each window begins, if its references or bursts have times.
-  std::vector<HeatBand> bands;  ///< Busiest first.
-};
 
 /// Neither the length of a stream nor its addresses are known beforehand. So windows and ranges
 /// start at one reference and one page, and merge with their neighbours when there are too many.

@@ -8,24 +8,9 @@
 #include <vector>
 
 #include "emulator/analysis/estimate/weights.h"
-#include "emulator/model/cache.h"
-#include "emulator/trace/info.h"
+#include "emulator/analysis/results/projection.h"
 
 namespace tessera {
-
-/// A function, a source line or a mapping.
-struct Culprit {
-  std::string name;
-  std::vector<std::uint64_t> misses;  ///< By row.
-  std::uint64_t evidence = 0;         ///< The baseline's, before any weighting.
-};
-
-/// Each list has those at which the baseline misses, most first.
-struct Culprits {
-  std::vector<Culprit> functions;
-  std::vector<Culprit> lines;
-  std::vector<Culprit> mappings;
-};
 
 class Attribution {
  public:

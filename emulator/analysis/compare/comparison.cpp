@@ -1,48 +1,24 @@
 #include "emulator/analysis/compare/comparison.h"
 
-#include <fmt/core.h>
+#include <tbb/parallel_invoke.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "emulator/analysis/compare/cost.h"
+#include "emulator/analysis/estimate/evidence.h"
 
 namespace tessera {
 namespace {
 
-/// With fewer baseline misses than this, chance alone moves a reduction by several points.
-constexpr std::uint64_t least_evidence = 200;
 constexpr std::size_t most_hot_pages = 20;
-/// For thin evidence, by fidelity.
-constexpr std::array<std::string_view, 3> other_remedies{
-    " or a smaller --skip", ", a higher --budget or --tlb-source exact",
-    ", a lower --pmu-period or --tlb-source exact"};
 
-std::vector<std::size_t> rows_of_models(const Lineup& lineup) {
-  std::vector<std::size_t> rows(lineup.rows.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  for (std::size_t row = 0; row < lineup.rows.size(); ++row) {
-    rows.insert(rows.end(), lineup.rows[row].spec.randomised() ? lineup.seeds - 1 : 0, row);
-  }
-  return rows;
-}
-
-std::vector<ModelSpec> specs_of(const Lineup& lineup, std::span<const std::size_t> row_of_model) {
-  std::vector<ModelSpec> specs;
-  std::vector<std::uint64_t> runs(lineup.rows.size());
-  for (const std::size_t row : row_of_model) {
-    const ModelSpec& spec = lineup.rows[row].spec;
-    const std::uint64_t run = runs[row]++;
-    specs.push_back(run == 0 ? spec : parse_spec(spec.text, {.seed_offset = run}));
-  }
-  return specs;
-}
-
-std::vector<FileUse> files_of(const StreamStats& census, const StreamInfo& stream) {
+std::vector<FileUse> files_of(const StreamStats& stats, const StreamInfo& stream) {
   std::vector<FileUse> files;
-  if (stream.kind != StreamKind::page_cache || stream.paths.empty()) {
+  if (!StreamTraits(stream).is_page_cache || stream.paths.empty()) {
     return files;
   }
-  for (const auto& [space, extent] : census.spaces) {
+  for (const auto& [space, extent] : stats.spaces) {
     const auto path = stream.paths.find(space);
     files.push_back({extent, path != stream.paths.end() ? path->second : "(unknown)"});
   }
@@ -53,58 +29,99 @@ std::vector<FileUse> files_of(const StreamStats& census, const StreamInfo& strea
 
 }  // namespace
 
-Comparison::Comparison(Lineup lineup, Simd isa)
-    : lineup_(std::move(lineup)),
-      row_of_model_(rows_of_models(lineup_)),
-      emulator_(specs_of(lineup_, row_of_model_), isa),
-      kinds_(lineup_.rows.size()),
-      weigher_(lineup_.weigh_bursts),
-      attribution_(lineup_.rows.size(), lineup_.weigh_bursts) {
-  for (const std::size_t row : row_of_model_) {
-    scores_.emplace_back(lineup_.rows[row].spec.last(), lineup_.fidelity,
-                         lineup_.cold_start && scores_.empty());
-  }
-  for (std::size_t row = 0; row < lineup_.rows.size(); ++row) {
-    if (lineup_.explain || lineup_.rows[row].spec.last().is_memory) {
-      emulator_.diagnose(row);
+Comparison::Comparison(ComparisonPlan plan, Simd isa, KeepRow keep)
+    : plan_(std::move(plan)),
+      keep_(std::move(keep)),
+      charts_(plan_.request.details && !plan_.rows.empty() ? std::optional<ChartData>(plan_)
+                                                           : std::nullopt),
+      emulator_(add_models(), isa),
+      weigher_(plan_.weigh_bursts),
+      attribution_(plan_.rows.size(), plan_.weigh_bursts) {
+  for (std::size_t model = 0; model < models_.size(); ++model) {
+    if (models_[model].explained) {
+      emulator_.diagnose(model);
+    }
+    if (plan_.traits.is_page_cache && model < plan_.rows.size()) {
+      emulator_.count_fetches(model);
     }
   }
-  if (lineup_.details) {
-    detailer_.emplace(lineup_, isa);
+  if (const auto& curve = plan_.request.curve) {
+    lru_.emplace(
+        LruCurve::Options{plan_.traits.is_tlb ? Scope::thread : Scope::shared, curve->sample_rate});
+  } else if (charts_ && suits_lru_curve(plan_)) {
+    lru_.emplace(LruCurve::Options{plan_.rows.front().spec.last().scope});
   }
 }
 
+std::vector<ModelSpec> Comparison::add_models() {
+  std::vector<ModelSpec> specs;
+  const auto add = [&](ModelSpec spec, std::optional<std::size_t> row, bool may_be_cold,
+                       bool explained) {
+    const Score score(spec.last(), plan_.traits.has_gaps, plan_.traits.cold_start && may_be_cold);
+    models_.push_back({.row = row, .score = score, .explained = explained});
+    specs.push_back(std::move(spec));
+  };
+  const Request& request = plan_.request;
+  for (std::size_t row = 0; row < plan_.rows.size(); ++row) {
+    const ModelSpec& spec = plan_.rows[row].spec;
+    add(spec, row, row == 0, request.explain || (spec.last().is_memory && !request.plain));
+  }
+  for (std::size_t row = 0; row < plan_.rows.size(); ++row) {
+    const ModelSpec& spec = plan_.rows[row].spec;
+    for (std::uint64_t run = 1; run < request.seeds && spec.randomised(); ++run) {
+      add(parse_spec(spec.text, {.seed_offset = run}), row, false, false);
+    }
+  }
+  for (const Family& family : charts_ ? charts_->families : std::span<const Family>()) {
+    for (const ModelSpec& spec : family.specs) {
+      add(spec, {}, family.varies == Family::Varies::size, family.varies == Family::Varies::sink);
+    }
+  }
+  return specs;
+}
+
 void Comparison::feed(const Batch& batch) {
-  census_.add(batch);
+  stats_.add(batch);
   const std::size_t first = warm_up(batch);
-  if (lineup_.is_page_cache) {
+  if (plan_.traits.is_page_cache && !plan_.rows.empty()) {
     sorter_.begin(batch, first);
   }
   const std::vector<Stretch> stretches = weigher_.weigh(batch, first);
-  const auto observe = [&](std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
-    scores_[model].add(keys, batch.threads, verdicts, stretches);
-    if (model < lineup_.rows.size()) {
-      sorter_.add(verdicts, kinds_[model]);
-      attribution_.add(model, batch, verdicts, stretches);
-      if (detailer_) {
-        detailer_->add(model, verdicts);
-      }
+  const bool attributes = !plan_.request.plain;
+  const auto observe = [&](std::size_t index, const Keys& keys, std::span<const Verdict> verdicts) {
+    Model& model = models_[index];
+    model.score.add(keys, batch.threads, verdicts, stretches);
+    if (model.row != index) {
+      return;
+    }
+    sorter_.add(verdicts, model.kinds);
+    if (attributes) {
+      attribution_.add(index, batch, verdicts, stretches);
+    }
+    if (charts_) {
+      charts_->over_time[index].add(verdicts);
+    }
+    if (keep_ && !keep_(index)) {
+      model.kept = false;
+      emulator_.retire(index);
     }
   };
-  if (lineup_.fidelity == Fidelity::sampled) {
-    hot_pages_.add(batch);
+  const bool thinned = plan_.traits.is_sampled && stats_.period > 0;
+  tbb::parallel_invoke([&] { emulator_.feed(thinned ? unthin_(batch) : batch, observe, first); },
+                       [&] { lru_ ? lru_->feed(batch, first) : void(); },
+                       [&] { charts_ ? charts_->heat.add(batch) : void(); });
+  if (attributes) {
+    attribution_.finish(batch, stretches);
   }
-  emulator_.feed(census_.period > 0 ? unthin_(batch) : batch, observe, first);
-  attribution_.finish(batch, stretches);
-  if (detailer_) {
-    detailer_->feed(batch, stretches, first);
+  if (plan_.traits.is_sampled) {
+    hot_pages_.add(batch);
   }
 }
 
 std::size_t Comparison::warm_up(const Batch& batch) {
   std::size_t count = 0;
   for (; !warm_ && count < batch.size(); ++count) {
-    warm_ = lineup_.warmup.over_at(warmup_);
+    warm_ = plan_.warmup.over_at(warmup_);
     if (warm_) {
       break;
     }
@@ -114,81 +131,51 @@ std::size_t Comparison::warm_up(const Batch& batch) {
   return count;
 }
 
-std::string Comparison::too_thin() const {
-  const Score& baseline = scores_.front();
-  if (warmup_.references == census_.references) {
-    return "The warm-up took every reference; give a smaller --warmup.";
-  }
-  if (!lineup_.cold_start) {
-    return baseline.misses() > 0 ? "" : "The baseline never misses after the warm-up.";
-  }
-  if (lineup_.fidelity == Fidelity::sampled && census_.period == 0) {
-    return "These samples do not say how many misses each stands for, so they show hot pages and "
-           "sites but no reductions. `tessera profile --tlb-source pmu` gives both.";
-  }
-  const std::uint64_t evidence = baseline.sure_misses();
-  if (evidence >= least_evidence) {
-    return "";
-  }
-  return fmt::format(
-      "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run{} "
-      "would tell.",
-      counted(evidence, "baseline miss"), least_evidence,
-      !baseline.warmed_up()
-          ? "Each thread's pages fit in the baseline, so there may be nothing to save;"
-          : "The program may seldom miss;",
-      other_remedies[raw(lineup_.fidelity)]);
+double Comparison::scale() const {
+  const auto misses = static_cast<double>(baseline().misses());
+  return misses > 0 ? misses / baseline().weighted_misses() : 1;
+}
+
+std::uint64_t Comparison::misses_of(std::size_t model) const {
+  return std::llround(models_[model].score.weighted_misses() * scale());
 }
 
 Traffic Comparison::traffic_of(std::size_t row) const {
-  const auto warm = [this](std::size_t model) {
-    return scores_[model].misses() - kinds_[model].cold;
+  const auto warm = [](const Model& model) {
+    return static_cast<double>(model.score.misses() - model.kinds.cold);
   };
-  const std::uint64_t pages_each =
-      raw(lineup_.rows[row].spec.last().granularity.page) / raw(base_page);
-  const Readahead* readahead = emulator_.readahead(row);
-  Traffic traffic{readahead != nullptr ? readahead->fetched()
-                                       : (scores_[row].misses() - kinds_[row].writes) * pages_each,
-                  kinds_[row].cold};
-  if (warm(0) > 0) {
-    traffic.warm_reduction = 1 - static_cast<double>(warm(row)) / static_cast<double>(warm(0));
+  const Model& model = models_[row];
+  const Granularity entry = plan_.rows[row].spec.last().granularity;
+  const std::uint64_t pages_each = raw(entry.page) / raw(base_page) * entry.arity;
+  Traffic traffic{
+      emulator_.fetched(row).value_or((model.score.misses() - model.kinds.writes) * pages_each),
+      model.kinds.cold};
+  if (warm(models_[0]) > 0) {
+    traffic.warm_reduction = 1 - warm(model) / warm(models_[0]);
   }
   return traffic;
 }
 
-double Comparison::scale() const {
-  const Score& baseline = scores_.front();
-  return baseline.misses() > 0 ? static_cast<double>(baseline.misses()) / baseline.weighted_misses()
-                               : 1;
-}
-
-// Samples say where misses fall and not in what order, so they can judge only a change of reach.
-bool Comparison::can_judge(const Row& row) const {
-  const Row& baseline = lineup_.rows.front();
-  const LevelSpec& level = row.spec.last();
-  return lineup_.fidelity != Fidelity::sampled || &row == &baseline ||
-         (level.blueprint.online && level.granularity != baseline.spec.last().granularity);
-}
-
 RowResult Comparison::result_of(std::size_t row, const StreamInfo& stream) const {
-  const auto misses_of = [this](std::size_t model) -> std::uint64_t {
-    return std::llround(scores_[model].weighted_misses() * scale());
-  };
-  RowResult result{lineup_.rows[row], misses_of(row)};
-  if (const LevelSpec& level = result.spec.last();
-      stream.kind == StreamKind::tlb && !level.is_memory) {
-    result.cost = cost_of(level.granularity, stream, census_.distinct_pages, emulator_.groups(row));
+  RowResult result{plan_.rows[row], misses_of(row)};
+  const LevelSpec& level = result.spec.last();
+  if (plan_.traits.is_tlb && !level.is_memory) {
+    result.cost = cost_of(level.granularity, stream, stats_.distinct_pages, emulator_.groups(row));
   }
-  std::vector<std::uint64_t> runs;
-  for (std::size_t model = 0; model < scores_.size(); ++model) {
-    if (row_of_model_[model] == row) {
+  result.too_small = level.size < StreamTraits(stream).least_size;
+  if (result.too_small) {
+    return result;
+  }
+  std::vector<std::uint64_t> runs{result.misses};
+  for (std::size_t model = plan_.rows.size(); model < models_.size(); ++model) {
+    if (models_[model].row == row) {
       runs.push_back(misses_of(model));
     }
   }
   if (runs.size() > 1) {
     result.seeds = SeedSpread::of(std::move(runs));
   }
-  if (lineup_.is_page_cache) {
+  if (plan_.traits.is_page_cache) {
     result.traffic = traffic_of(row);
   }
   if (const Diagnosis* diagnosis = emulator_.diagnosis(row)) {
@@ -200,44 +187,88 @@ RowResult Comparison::result_of(std::size_t row, const StreamInfo& stream) const
   return result;
 }
 
-Projection Comparison::result(const StreamInfo& stream) const {
-  Projection projection{.stream = stream, .census = census_, .warmup = warmup_.references};
-  if (census_.references == 0) {
-    return projection;
-  }
-  projection.capacity = lineup_.capacity;
-  projection.too_thin = too_thin();
-  projection.files = files_of(census_, stream);
-  projection.culprits = attribution_.culprits(stream, scale());
-  projection.hot_pages = hot_pages_.hottest(most_hot_pages);
-  projection.weighted = lineup_.weigh_bursts;
-  if (detailer_) {
-    projection.details =
-        std::make_shared<Details>(detailer_->result(stream, census_, scores_.front(), scale()));
-  }
-  std::vector<std::string>& notes = projection.stream.notes;
-  notes.insert(notes.end(), lineup_.notes.begin(), lineup_.notes.end());
-  const bool partial_view =
-      lineup_.fidelity != Fidelity::exact || stream.figure(Figure::huge_pages) > 0;
-  if (partial_view && std::any_of(lineup_.rows.begin(), lineup_.rows.end(),
-                                  [](const Row& row) { return row.spec.last().is_memory; })) {
-    notes.emplace_back(
-        "This stream lacks some of the target's pages, so memory fills and swaps less here than it "
-        "would. Record it with --tlb-source exact --small-pages.");
-  }
-
-  const RowResult baseline = result_of(0, stream);
-  const auto misses = static_cast<double>(baseline.misses);
-  for (std::size_t i = 0; i < lineup_.rows.size(); ++i) {
-    RowResult& row = projection.rows.emplace_back(result_of(i, stream));
-    if (projection.too_thin.empty() && can_judge(lineup_.rows[i])) {
+void Comparison::add_reductions(Projection& projection) const {
+  projection.too_thin = why_too_thin(projection, baseline());
+  const RowResult& first = projection.rows.front();
+  const auto misses = static_cast<double>(first.misses);
+  for (std::size_t i = 0; i < projection.rows.size() && projection.too_thin.empty(); ++i) {
+    if (RowResult& row = projection.rows[i]; can_judge(row, projection)) {
       row.reduction = 1 - static_cast<double>(row.misses) / misses;
-      row.interval = scores_[i].interval(scores_.front(), stream);
+      row.interval = models_[i].score.interval(baseline(), projection.stream);
       if (row.seeds) {
-        row.seeds->reduction =
-            1 - row.seeds->mean / (baseline.seeds ? baseline.seeds->mean : misses);
+        row.seeds->reduction = 1 - row.seeds->mean / (first.seeds ? first.seeds->mean : misses);
       }
     }
+  }
+}
+
+Details Comparison::details(const StreamInfo& stream) const {
+  Details details = charts_->details(lru_ ? &*lru_ : nullptr, stats_.distinct_pages);
+  std::size_t model =
+      std::ranges::count_if(models_, [](const Model& each) { return each.row.has_value(); });
+  for (TriedFamily& family : details.families) {
+    for (; family.trials.size() < family.specs.size(); ++model) {
+      const Score& score = models_[model].score;
+      const Diagnosis* diagnosis = emulator_.diagnosis(model);
+      family.trials.push_back(
+          {misses_of(model), score.doubtful_misses(), score.interval(baseline(), stream),
+           diagnosis != nullptr ? diagnosis->misses_by_bin : std::vector<std::uint64_t>()});
+    }
+  }
+  return details;
+}
+
+Curves Comparison::curves(const StreamInfo& stream) const {
+  const CurveRequest& request = *plan_.request.curve;
+  const std::uint64_t least = StreamTraits(stream).least_size;
+  const auto sizes = request.sizes.empty() ? ladder_of_sizes(std::max(stats_.distinct_pages, least))
+                                           : request.sizes;
+  Curves curves{request.sample_rate ? std::optional(lru_->rate()) : std::nullopt,
+                lru_->points_at(sizes), plan_.curves, lru_->drops(), lru_->working_sets()};
+  const auto unasked_and_unknown = [&](const CurvePoint& point) {
+    return request.sizes.empty() && point.size < least;
+  };
+  std::size_t row = 0;
+  for (DesignCurve& design : curves.designs) {
+    for (CurvePoint& point : design.points) {
+      point.misses = misses_of(row++);
+    }
+    std::erase_if(design.points, unasked_and_unknown);
+  }
+  std::erase_if(curves.lru, unasked_and_unknown);
+  std::erase_if(curves.drops, [least](const Drop& drop) { return drop.from < least; });
+  return curves;
+}
+
+Projection Comparison::result(const StreamInfo& stream) const {
+  Projection projection{.stream = stream, .census = stats_, .warmup = warmup_.references};
+  if (plan_.request.curve) {
+    projection.curves = curves(stream);
+  }
+  if (stats_.references == 0 && !plan_.request.plain) {
+    return projection;
+  }
+  for (std::size_t row = 0; row < plan_.rows.size(); ++row) {
+    if (models_[row].kept) {
+      projection.rows.push_back(result_of(row, stream));
+    }
+  }
+  projection.capacity = plan_.capacity;
+  projection.stream.notes.insert(projection.stream.notes.end(), plan_.notes.begin(),
+                                 plan_.notes.end());
+  note_limits(projection, plan_.request.plain);
+  if (plan_.request.plain || projection.rows.empty()) {
+    return projection;
+  }
+  add_reductions(projection);
+  projection.files = files_of(stats_, stream);
+  if (!projection.rows.front().too_small) {
+    projection.culprits = attribution_.culprits(stream, scale());
+  }
+  projection.hot_pages = hot_pages_.hottest(most_hot_pages);
+  projection.weighted = plan_.weigh_bursts;
+  if (charts_) {
+    projection.details = std::make_shared<Details>(details(stream));
   }
   return projection;
 }

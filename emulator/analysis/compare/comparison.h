@@ -1,47 +1,65 @@
 #pragma once
 
 #include "emulator/analysis/charts/chart_data.h"
+#include "emulator/analysis/compare/attribution.h"
 #include "emulator/analysis/compare/miss_kinds.h"
+#include "emulator/analysis/estimate/samples.h"
 #include "emulator/analysis/estimate/score.h"
-#include "emulator/analysis/results/projection.h"
-#include "emulator/model/engine/emulator.h"
 
 namespace tessera {
 
-/// Plays one stream through a lineup, and sets each row against the first.
+/// Plays one stream through a plan, and sets each row against the first. Only the evaluator makes
+/// one.
 class Comparison {
  public:
-  explicit Comparison(Lineup lineup, Simd isa = best_simd());
+  /// Asked after each row's share of a batch, perhaps for several at once. A row that is not kept
+  /// is freed, and left out of the result.
+  using KeepRow = std::function<bool(std::size_t row)>;
+
+  Comparison(ComparisonPlan plan, Simd isa, KeepRow keep);
 
   /// Takes each batch of the stream in turn.
   void feed(const Batch& batch);
-
   /// `stream` must be complete: its trace has been read to the end.
   [[nodiscard]] Projection result(const StreamInfo& stream) const;
 
  private:
-  /// What a weighted count is multiplied by, so that the baseline's is as it happened.
-  [[nodiscard]] double scale() const;
-  [[nodiscard]] RowResult result_of(std::size_t row, const StreamInfo& stream) const;
-  [[nodiscard]] bool can_judge(const Row& row) const;
-  [[nodiscard]] Traffic traffic_of(std::size_t row) const;
+  struct Model {
+    std::optional<std::size_t> row;  ///< That it is a run of. Nothing for a variant on a chart.
+    Score score;
+    MissKinds kinds;  ///< For a row of a page cache.
+    bool explained = false;
+    bool kept = true;
+  };
+
+  /// Fills `models_`, and returns their specs.
+  std::vector<ModelSpec> add_models();
   /// How many of the batch's first references belong to the warm-up.
   std::size_t warm_up(const Batch& batch);
-  [[nodiscard]] std::string too_thin() const;
 
-  Lineup lineup_;
-  /// The row of each model. The rows themselves come first, then their runs with further seeds.
-  std::vector<std::size_t> row_of_model_;
+  [[nodiscard]] const Score& baseline() const { return models_.front().score; }
+  /// What a weighted count is multiplied by, so that the baseline's is as it happened.
+  [[nodiscard]] double scale() const;
+  [[nodiscard]] std::uint64_t misses_of(std::size_t model) const;
+  [[nodiscard]] RowResult result_of(std::size_t row, const StreamInfo& stream) const;
+  [[nodiscard]] Traffic traffic_of(std::size_t row) const;
+  void add_reductions(Projection& projection) const;
+  [[nodiscard]] Details details(const StreamInfo& stream) const;
+  [[nodiscard]] Curves curves(const StreamInfo& stream) const;
+
+  ComparisonPlan plan_;
+  KeepRow keep_;
+  std::optional<ChartData> charts_;
+  /// The rows come first, then their runs with further seeds, and then the charts' variants.
+  std::vector<Model> models_;
   Emulator emulator_;
-  StreamStats census_;
+  std::optional<LruCurve> lru_;
+  StreamStats stats_;
   MissSorter sorter_;
-  std::vector<Score> scores_;     // By model.
-  std::vector<MissKinds> kinds_;  // By row, for a page cache.
   Weigher weigher_;
   Attribution attribution_;
   Unthinner unthin_;
   HotPages hot_pages_;
-  std::optional<Detailer> detailer_;
   Extent warmup_;
   bool warm_ = false;
 };

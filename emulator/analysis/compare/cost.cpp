@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "emulator/base/huge_page.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {
@@ -35,10 +36,10 @@ Cost cost_of(Granularity granularity, const StreamInfo& stream, std::uint64_t pa
     return static_cast<std::uint64_t>(stream.figure(figure).value_or(0));
   };
   std::uint64_t used = 0;
-  if (stream.fidelity == Fidelity::exact && !stream.begins_mid_run) {
+  if (!StreamTraits(stream).has_gaps && !stream.begins_mid_run) {
     used = pages + count(Figure::huge_pages) * (std::min(span, pages_in_huge_page) - 1);
-  } else if (span ==
-             pages_in_huge_page) {  // The stream saw only some pages; the kernel told of all.
+  } else if (span == pages_in_huge_page) {
+    // The stream saw only some pages, but the kernel told of all.
     used = count(Figure::resident_pages);
     groups = count(Figure::regions);
   }

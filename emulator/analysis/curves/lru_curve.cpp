@@ -106,9 +106,8 @@ class LruCurve::SampledPass final : public Pass {
       }
     }
   }
-  void flush(std::uint32_t owner) override {
-    stacks_[owner] = Stacks();
-  }  // The sample points to it.
+  // Its entry stays, since the sample points to it.
+  void flush(std::uint32_t owner) override { stacks_[owner] = Stacks(); }
 
   [[nodiscard]] double rate() const override { return rate_; }
   [[nodiscard]] double at(std::size_t bin) const override {
@@ -175,9 +174,7 @@ LruCurve::LruCurve(Options options) : options_(options) {
 LruCurve::~LruCurve() = default;
 
 void LruCurve::feed(const Batch& batch, std::size_t warming_up) {
-  if (warming_up > 0) {
-    options_.warmup = std::max(options_.warmup, references_ + warming_up);
-  }
+  warmup_ += warming_up;
   interleave(
       batch.size(), known_pages_.resolve(batch),
       [&](std::size_t begin, std::size_t end) { use(batch, begin, end); },
@@ -195,9 +192,9 @@ void LruCurve::use(const Batch& batch, std::size_t begin, std::size_t end) {
   const bool by_thread = options_.scope == Scope::thread && !batch.threads.empty();
   const Keys keys{batch.ids, batch.pages, batch.spaces};
   while (begin < end) {
-    const bool warm = references_ >= options_.warmup;
+    const bool warm = references_ >= warmup_;
     const auto most = std::min<std::uint64_t>(
-        {end - begin, Cache::block_size, warm ? UINT64_MAX : options_.warmup - references_});
+        {end - begin, Cache::block_size, warm ? UINT64_MAX : warmup_ - references_});
     const std::uint32_t owner = by_thread ? batch.threads[begin] : 0;
     std::size_t count = by_thread ? 1 : most;
     while (count < most && batch.threads[begin + count] == owner) {
@@ -209,24 +206,22 @@ void LruCurve::use(const Batch& batch, std::size_t begin, std::size_t end) {
   }
 }
 
-double LruCurve::counted() const {
-  return static_cast<double>(references_ - std::min(references_, options_.warmup));
-}
+double LruCurve::counted() const { return static_cast<double>(references_ - warmup_); }
 double LruCurve::rate() const { return pass_->rate(); }
 std::vector<WorkingSet> LruCurve::working_sets() const { return pass_->windows.upto(references_); }
 
-std::vector<std::uint64_t> LruCurve::misses_at(const std::vector<std::uint64_t>& sizes) const {
+std::vector<CurvePoint> LruCurve::points_at(const std::vector<std::uint64_t>& sizes) const {
   const Depths& depths = pass_->depths;
-  std::vector<std::uint64_t> misses;
+  std::vector<CurvePoint> points;
   double left = counted();
   std::size_t bin = 0;
   for (const std::uint64_t size : sizes) {
     for (; bin < depths.bins() && depths.depth(bin) <= size; ++bin) {
       left -= pass_->at(bin);
     }
-    misses.push_back(rounded(std::max(left, 0.0)));
+    points.push_back({size, rounded(std::max(left, 0.0))});
   }
-  return misses;
+  return points;
 }
 
 std::vector<Drop> LruCurve::drops() const {

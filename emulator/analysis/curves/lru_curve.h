@@ -14,13 +14,6 @@
 
 namespace tessera {
 
-/// A narrow range of sizes over which many misses go away.
-struct Drop {
-  std::uint64_t from;  ///< The largest size before it.
-  std::uint64_t size;  ///< The least size after it.
-  std::uint64_t misses_saved;
-};
-
 /// With a sample rate, this follows only the pages whose hash falls under a threshold, and scales
 /// up: SHARDS, from Waldspurger et al., FAST 2015. The threshold falls as needed to keep to
 /// `most_sampled_pages`. Whether a few hot pages are in the sample would sway the whole curve, so
@@ -33,18 +26,16 @@ class LruCurve : Interface {
   struct Options {
     Scope scope = Scope::shared;
     std::optional<double> sample_rate;
-    std::uint64_t warmup = 0;
   };
 
   explicit LruCurve(Options options);
   ~LruCurve() override;
 
-  /// Takes each batch of the stream in turn. The warm-up takes in its first `warming_up`
-  /// references, at least.
-  void feed(const Batch& batch, std::size_t warming_up = 0);
+  /// Takes each batch of the stream in turn. Its first `warming_up` references are not counted.
+  void feed(const Batch& batch, std::size_t warming_up);
 
   /// `sizes` must rise.
-  [[nodiscard]] std::vector<std::uint64_t> misses_at(const std::vector<std::uint64_t>& sizes) const;
+  [[nodiscard]] std::vector<CurvePoint> points_at(const std::vector<std::uint64_t>& sizes) const;
   /// The steepest few, by size. Each saves 5% of the references or more within 10% of its size.
   [[nodiscard]] std::vector<Drop> drops() const;
   /// In at most 64 windows of equal length, the last perhaps shorter.
@@ -64,6 +55,7 @@ class LruCurve : Interface {
   Options options_;
   KnownPages known_pages_;
   std::uint64_t references_ = 0;
+  std::uint64_t warmup_ = 0;
   std::unique_ptr<Pass> pass_;
 };
 

@@ -9,14 +9,9 @@
 #include <utility>
 #include <vector>
 
-namespace tessera {
+#include "emulator/analysis/results/details.h"
 
-struct WorkingSet {
-  std::uint64_t first_reference;
-  std::uint64_t references;
-  std::uint64_t
-      pages;  ///< Distinct among those references; summed over threads if each has a cache.
-};
+namespace tessera {
 
 /// A reference is its page's first in a window of 2^k references exactly when its time and the
 /// previous one's differ above bit k. Counting by that bit lets windows merge without error.

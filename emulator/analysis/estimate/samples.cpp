@@ -62,21 +62,17 @@ const Batch& Thinner::operator()(const Batch& batch) {
   tlb_.feed(batch, [&](std::size_t, const Keys&, std::span<const Verdict> answers) {
     verdicts.assign(answers.begin(), answers.end());
   });
-  std::size_t next = 0;
-  const auto sample_up_to = [&](std::size_t end) {
-    for (; next < end; ++next) {
-      if (verdicts[next] == Verdict::miss && ++misses_ % period_ == 0) {
-        builder_.add(batch[next]);
-      }
-    }
-  };
-  for (const Event& event : batch.events) {
-    if (event.kind == Event::Kind::mapping) {
-      sample_up_to(event.position);
-      builder_.add(event);
-    }
-  }
-  sample_up_to(batch.size());
+  batch.in_order(
+      [&](std::size_t i) {
+        if (verdicts[i] == Verdict::miss && ++misses_ % period_ == 0) {
+          builder_.add(batch[i]);
+        }
+      },
+      [&](const Event& event) {
+        if (event.kind == Event::Kind::mapping) {
+          builder_.add(event);
+        }
+      });
   builder_.take(batch_);
   return batch_;
 }

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 
+#include "emulator/analysis/results/projection.h"
 #include "emulator/model/engine/emulator.h"
 #include "emulator/trace/batch_builder.h"
 
@@ -49,13 +50,6 @@ class Thinner {
   std::uint64_t misses_ = 0;
   BatchBuilder builder_;
   Batch batch_;
-};
-
-/// A page, and how many samples fell on it.
-struct HotPage {
-  SpaceId space{};
-  PageNumber page = 0;
-  std::uint64_t samples = 0;
 };
 
 class HotPages {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "emulator/trace/traits.h"
+
 namespace tessera {
 namespace {
 
@@ -27,7 +29,7 @@ void Score::add(const Keys& keys, std::span<const std::uint32_t> threads,
   cold_start_.excuse(keys, threads, sure);
   for (const Stretch& stretch : stretches) {
     plain_sure_.add(part(sure, stretch));
-    if (fidelity_ == Fidelity::exact) {
+    if (!has_gaps_) {
       continue;
     }
     for (std::size_t reading = 0; reading < stretch.weights.size(); ++reading) {
@@ -37,9 +39,7 @@ void Score::add(const Keys& keys, std::span<const std::uint32_t> threads,
   }
 }
 
-double Score::weighted_misses() const {
-  return (fidelity_ == Fidelity::exact ? plain_ : readings_[0]).total();
-}
+double Score::weighted_misses() const { return (has_gaps_ ? readings_[0] : plain_).total(); }
 
 std::optional<Interval> Score::interval(const Score& baseline, const StreamInfo& stream) const {
   std::optional<Interval> widest;
@@ -57,9 +57,9 @@ std::optional<Interval> Score::interval(const Score& baseline, const StreamInfo&
   // In the code that was not seen, the design may save everything or nothing.
   const auto unseen_share = stream.figure(Figure::unseen_share);
   const double unseen = std::min(unseen_share.value_or(0), 1.0);
-  const Interval allowance = fidelity_ == Fidelity::sampled ? allowance_for_samples
-                             : unseen_share                 ? allowance_for_probes
-                                                            : Interval{};
+  const Interval allowance = StreamTraits(stream).is_sampled ? allowance_for_samples
+                             : unseen_share                  ? allowance_for_probes
+                                                             : Interval{};
   return Interval{widest->low - unseen * std::max(widest->low, 0.0) + allowance.low,
                   std::min(widest->high + unseen * (1 - widest->high) + allowance.high, 1.0)};
 }

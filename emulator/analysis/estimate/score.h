@@ -2,17 +2,17 @@
 #pragma once
 
 #include "emulator/analysis/estimate/cold_start.h"
-#include "emulator/analysis/estimate/tally.h"
 #include "emulator/analysis/estimate/weights.h"
+#include "emulator/analysis/results/tally.h"
 
 namespace tessera {
 
 class Score {
  public:
   /// On an exact stream it follows the cold start only if asked to, since that takes time.
-  Score(const LevelSpec& level, Fidelity fidelity, bool follow_cold_start = false)
-      : fidelity_(fidelity),
-        follows_cold_start_(follow_cold_start || fidelity != Fidelity::exact),
+  Score(const LevelSpec& level, bool has_gaps, bool follow_cold_start = false)
+      : has_gaps_(has_gaps),
+        follows_cold_start_(follow_cold_start || has_gaps),
         cold_start_(level) {}
 
   void add(const Keys& keys, std::span<const std::uint32_t> threads,
@@ -33,7 +33,7 @@ class Score {
                                                  const StreamInfo& stream) const;
 
  private:
-  Fidelity fidelity_;
+  bool has_gaps_;
   bool follows_cold_start_;
   ColdStart cold_start_;
   Tally plain_;

@@ -1,34 +1,11 @@
 // Which designs a stream is played through, and from where their misses count.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
-#include "emulator/model/spec/spec.h"
-#include "emulator/trace/stream_stats.h"
+#include "emulator/analysis/results/projection.h"
+#include "emulator/analysis/results/request.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
-
-/// What the user asked of a report. Anything left out has a default.
-struct Request {
-  std::vector<std::string> models;  ///< Specs, or names of default rows. The first is the baseline.
-  std::string cpu;
-  std::optional<std::uint32_t> memory;     ///< In base pages.
-  std::optional<std::uint32_t> readahead;  ///< Likewise, for every row that gives none.
-  std::optional<std::uint64_t> warmup;
-  bool explain = false;
-  std::uint32_t seeds = 1;  ///< Runs of each randomised design, with consecutive seeds.
-  /// To project from one in so many of the baseline's misses, as sampling would give them.
-  std::optional<std::uint32_t> thin;
-  bool details = false;  ///< Whether to gather what a page draws, at several times the cost.
-};
-
-struct Row {
-  std::string name;
-  ModelSpec spec;
-  std::string given;  ///< The spec before its defaults were filled in.
-};
 
 /// The start of a stream, which fills the models and is not counted.
 struct Warmup {
@@ -41,29 +18,33 @@ struct Warmup {
   }
 };
 
-struct Lineup {
+/// Of a stream that need not be read beforehand, so many references decide the warm-up.
+inline constexpr std::uint64_t references_to_plan_warmup = 300'000;
+
+struct ComparisonPlan {
+  /// `stats` must be the whole stream's if it `needs_stats`. Throws a UsageError.
+  ComparisonPlan(Request asked, const Origin& origin, const StreamInfo& stream,
+                 const StreamStats& stats);
+
+  /// Whether the stream's length or footprint must be known beforehand.
+  static bool needs_stats(const Request& request, const StreamInfo& stream);
+
+  /// What the rows take as they are built.
+  [[nodiscard]] Bytes least_memory() const;
+
+  Request request;
+  StreamTraits traits;  ///< For a plain count, those of a stream without gaps or a cold start.
   std::vector<Row> rows;
+  std::vector<DesignCurve> curves;   ///< Their points are the rows, in order.
+  std::vector<std::string> skipped;  ///< The models that were left out as invalid.
   Warmup warmup;
-  Fidelity fidelity = Fidelity::exact;
-  bool is_page_cache = false;
-  /// The models start empty where the real cache did not, so their first misses prove nothing.
-  bool cold_start = false;
-  bool weigh_bursts = false;
-  bool explain = false;
-  bool details = false;
-  std::uint32_t seeds = 1;
-  std::uint64_t footprint = 0;  ///< In pages, if it is known beforehand.
-  std::string capacity;  ///< Where the default rows' size came from; empty if there are none.
+  bool weigh_bursts;
+  std::uint64_t footprint;  ///< In pages, if it is known beforehand.
+  std::string capacity;     ///< Where the default rows' size came from; empty if there are none.
   std::vector<std::string> notes;
 };
 
-/// Throws a UsageError if the request could not apply to any of these kinds of stream.
-void validate(const Request& request, std::span<const StreamKind> kinds);
-
-/// Whether `line_up` needs to know the stream's length or footprint beforehand.
-bool needs_census(const Request& request, const StreamInfo& stream);
-
-Lineup line_up(const Request& request, const Origin& origin, const StreamInfo& stream,
-               const StreamStats& census);
+/// 1, 2, 3, 4, 6, 8, 12 and so on, to the first that holds every page.
+std::vector<std::uint64_t> ladder_of_sizes(std::uint64_t distinct_pages);
 
 }  // namespace tessera

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "emulator/model/spec/spec.h"
+#include "emulator/model/settings.h"
 
 namespace tessera {
 namespace {
@@ -67,8 +67,11 @@ std::vector<NamedSpec> page_cache_rows(std::uint32_t pages) {
   return rows;
 }
 
-std::uint32_t default_readahead(const StreamInfo& stream) {
-  return stream.source == "syscalls" ? usual_readahead : 0;
+std::vector<NamedSpec> default_rows(const StreamTraits& traits, Cpu cpu, std::uint32_t size) {
+  cpu.entries = size;
+  return traits.is_tlb          ? tlb_rows(cpu)
+         : traits.is_page_cache ? page_cache_rows(size)
+                                : memory_rows(size);
 }
 
 std::uint32_t default_memory(std::uint64_t distinct_pages) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "emulator/analysis/plan/cpus.h"
-#include "emulator/trace/info.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 
@@ -13,15 +13,16 @@ struct NamedSpec {
   std::string name;
   std::string spec;
   std::string caveat;  ///< Set where the design cannot have exactly that many slots.
+
+  [[nodiscard]] bool is_default() const { return name != spec; }
 };
 
 std::vector<NamedSpec> tlb_rows(const Cpu& cpu);
 std::vector<NamedSpec> memory_rows(std::uint32_t pages);
 /// The same, after Linux's own policy as the baseline.
 std::vector<NamedSpec> page_cache_rows(std::uint32_t pages);
-/// The window that the default rows share. Only a captured stream is known to be of files, as a
-/// program asked for them: a block trace has had its readahead, and object ids have no neighbours.
-std::uint32_t default_readahead(const StreamInfo& stream);
+/// Those that suit a stream, at `size` slots.
+std::vector<NamedSpec> default_rows(const StreamTraits& traits, Cpu cpu, std::uint32_t size);
 
 /// Half the footprint, rounded down so that it divides into the sets of every default row.
 std::uint32_t default_memory(std::uint64_t distinct_pages);

@@ -1,23 +1,73 @@
 // The answer for one stream: how many misses each design would save.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
-
-#include "emulator/analysis/compare/attribution.h"
-#include "emulator/analysis/compare/cost.h"
-#include "emulator/analysis/estimate/samples.h"
-#include "emulator/analysis/estimate/spread.h"
-#include "emulator/analysis/estimate/tally.h"
-#include "emulator/analysis/plan/comparison_plan.h"
+#include "emulator/analysis/results/details.h"
 #include "emulator/model/engine/diagnosis.h"
 #include "emulator/trace/stream_stats.h"
 
 namespace tessera {
 
-struct Details;
+struct Row {
+  std::string name;
+  ModelSpec spec;
+  std::string given;  ///< The spec before its defaults were filled in.
+};
+
+/// A randomised design's misses over several seeds.
+struct SeedSpread {
+  std::vector<std::uint64_t> misses;  ///< The first is the row's own.
+  double mean = 0;
+  Interval interval{};  ///< Of the mean, at 95%.
+  /// 1 − the mean ÷ the baseline's mean. Nothing where the evidence is too thin.
+  std::optional<double> reduction;
+
+  /// There must be two or more.
+  static SeedSpread of(std::vector<std::uint64_t> misses);
+};
+
+/// How evenly a design's misses fall on its bins.
+struct BinSpread {
+  std::size_t bins = 0;
+  double mean = 0;
+  double deviation = 0;
+  std::uint64_t least = 0;
+  std::uint64_t median = 0;
+  std::uint64_t most = 0;
+  double hottest_tenth = 0;  ///< The share of the misses in the tenth of the bins with the most.
+
+  static BinSpread of(std::vector<std::uint64_t> misses_by_bin);
+};
+
+/// What a TLB design pays for its reach.
+struct Cost {
+  /// The tag and the frame numbers of one entry, without permissions.
+  std::uint32_t entry_bits = 0;
+  /// For pages above 4 KiB: the memory that they would hold and nothing uses, if that is known.
+  std::optional<Bytes> bloat;
+  /// The same, as a share of the memory that is used.
+  double bloat_share = 0;
+};
+
+/// A function, a source line or a mapping.
+struct Culprit {
+  std::string name;
+  std::vector<std::uint64_t> misses;  ///< By row.
+  std::uint64_t evidence = 0;         ///< The baseline's, before any weighting.
+};
+
+/// Each list has those at which the baseline misses, most first.
+struct Culprits {
+  std::vector<Culprit> functions;
+  std::vector<Culprit> lines;
+  std::vector<Culprit> mappings;
+};
+
+/// A page, and how many samples fell on it.
+struct HotPage {
+  SpaceId space{};
+  PageNumber page = 0;
+  std::uint64_t samples = 0;
+};
 
 struct Explanation {
   Diagnosis diagnosis;
@@ -42,6 +92,8 @@ struct RowResult : Row {
   std::optional<Explanation> explanation;
   std::optional<Traffic> traffic;
   std::optional<Cost> cost;  ///< For a TLB.
+  /// The stream was filtered, and would have had more misses in so small a model.
+  bool too_small = false;
 
   /// Known if the row was explained and its design names its evictions.
   [[nodiscard]] std::optional<std::uint64_t> bad_evictions() const {
@@ -66,6 +118,13 @@ struct Projection {
   std::vector<HotPage> hot_pages;  ///< For a stream of samples.
   bool weighted = false;  ///< Whether each burst counts for the running that it stands for.
   std::shared_ptr<const Details> details;  ///< If they were asked for, and there are rows.
+  std::optional<Curves> curves;            ///< If they were asked for.
+  bool truncated = false;
+
+  /// The references after the warm-up, with their share of those that a filter only counted.
+  [[nodiscard]] double references_counted() const;
+  /// Nothing if there is no reference to count.
+  [[nodiscard]] std::optional<double> miss_ratio(std::uint64_t misses) const;
 };
 
 struct Report {

@@ -133,7 +133,8 @@ Blueprint plan_d_choice(Settings& settings, Basics basics) {
                                                               isa);
               },
           .randomised = true,
-          .bins = size};
+          .bins = size,
+          .bytes_per_slot = sizeof(PageId)};
 }
 
 constexpr std::string_view source =

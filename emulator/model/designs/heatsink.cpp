@@ -149,7 +149,8 @@ Blueprint HeatSinkShape::blueprint(CacheBuilder build) const {
           .build = std::move(build),
           .randomised = true,
           .bins = bins.sets,
-          .sink = sink};
+          .sink = sink,
+          .bytes_per_slot = bins.ways <= simd::widest_row ? std::uint32_t{sizeof(PageId)} : 0};
 }
 
 HeatSinkRecipe heat_sink_recipe(std::uint32_t size, double eps) {

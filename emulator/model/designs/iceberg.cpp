@@ -127,7 +127,8 @@ Blueprint plan_iceberg(Settings& /*settings*/, Basics basics) {
   return {.slots_checked = std::min(front_frames + back_choices * back_frames, basics.size),
           .build = [basics](Simd) { return std::make_unique<Iceberg>(basics); },
           .randomised = true,
-          .bins = (basics.size - 1) / bucket_frames + 1};
+          .bins = (basics.size - 1) / bucket_frames + 1,
+          .bytes_per_slot = sizeof(PageId)};
 }
 
 }  // namespace

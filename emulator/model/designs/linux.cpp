@@ -9,7 +9,7 @@
 #include "emulator/model/containers/page_queues.h"
 #include "emulator/model/containers/slot_pool.h"
 #include "emulator/model/purpose.h"
-#include "emulator/model/spec/spec.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {

@@ -71,6 +71,7 @@ Blueprint plan_lru(Settings& settings, Basics basics) {
   Blueprint blueprint = plan_policy<LruPolicy>(settings, basics, geometry);
   if (!settings.given(Rehash::period_parameter)) {
     blueprint.build = builder(geometry);
+    blueprint.bytes_per_slot = geometry.ways <= simd::widest_row ? sizeof(PageId) : 0;
   }
   blueprint.build_twin = builder({.ways = basics.size});
   return blueprint;

@@ -2,35 +2,49 @@
 
 #include <tbb/parallel_for.h>
 
+#include "emulator/model/engine/level.h"
+
 namespace tessera {
 
-Emulator::Emulator(std::span<const ModelSpec> specs, Simd isa) {
+struct Emulator::State {
+  KnownPages known_pages;
+  Groupings groupings;
+  std::vector<std::vector<Level>> models;
+  bool may_skip_masks = true;  // No model has a second level, or is asked for more than verdicts.
+
+  Level& last(std::size_t model) { return models[model].back(); }
+};
+
+Emulator::Emulator(std::span<const ModelSpec> specs, Simd isa) : state_(std::make_unique<State>()) {
   for (const ModelSpec& spec : specs) {
-    flat_ = flat_ && spec.levels.size() == 1;
-    std::vector<Level>& levels = models_.emplace_back();
+    state_->may_skip_masks &= spec.levels.size() == 1;
+    std::vector<Level>& levels = state_->models.emplace_back();
     for (const LevelSpec& level : spec.levels) {
-      const auto grouping = groupings_.try_emplace(level.granularity, level.granularity).first;
-      levels.emplace_back(level, grouping->second, best_simd(isa));
+      const auto grouping = state_->groupings.try_emplace(level.granularity, level.granularity);
+      levels.emplace_back(level, grouping.first->second, best_simd(isa));
     }
   }
 }
 
+Emulator::~Emulator() = default;
+
 void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t warming_up) {
-  if (batch.empty()) {
+  auto& [known_pages, groupings, models, may_skip_masks] = *state_;
+  if (batch.empty() || models.empty()) {
     return;
   }
-  const std::vector<Invalidation> invalidations = known_pages_.resolve(batch);
-  const bool simple = flat_ && batch.threads.empty() && !known_pages_.needed();
-  tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings_), [&](std::ptrdiff_t index) {
-    std::next(groupings_.begin(), index)->second.update(batch, invalidations, simple);
+  const std::vector<Invalidation> invalidations = known_pages.resolve(batch);
+  const bool simple = may_skip_masks && batch.threads.empty() && !known_pages.needed();
+  tbb::parallel_for(std::ptrdiff_t{0}, std::ssize(groupings), [&](std::ptrdiff_t index) {
+    std::next(state_->groupings.begin(), index)->second.update(batch, invalidations, simple);
   });
   const auto play = [&](std::size_t model) {
-    std::vector<Level>& levels = models_[model];
+    std::vector<Level>& levels = state_->models[model];
     if (levels.empty()) {
       return;
     }
     std::vector<Verdict> verdicts(batch.size());
-    levels.back().warm_up_for(warming_up);
+    levels.back().begin(batch, warming_up);
     levels.front().access_all(batch, verdicts);
     for (std::size_t level = 1; level < levels.size(); ++level) {
       levels[level].access_missed(batch, verdicts);
@@ -40,7 +54,29 @@ void Emulator::feed(const Batch& batch, const Observer& observer, std::size_t wa
     }
   };
   // One task each, so that no thread waits at the batch's end while another has several left.
-  tbb::parallel_for(std::size_t{0}, models_.size(), play, tbb::simple_partitioner());
+  tbb::parallel_for(std::size_t{0}, models.size(), play, tbb::simple_partitioner());
+}
+
+void Emulator::retire(std::size_t model) { state_->models[model].clear(); }
+
+void Emulator::diagnose(std::size_t model) {
+  state_->last(model).diagnose();
+  state_->may_skip_masks = false;
+}
+
+void Emulator::count_fetches(std::size_t model) {
+  state_->may_skip_masks &= !state_->last(model).granularity().partial();
+}
+
+const Diagnosis* Emulator::diagnosis(std::size_t model) const {
+  return state_->last(model).diagnosis();
+}
+std::optional<std::uint64_t> Emulator::fetched(std::size_t model) const {
+  return state_->last(model).fetched();
+}
+std::uint32_t Emulator::groups(std::size_t model) const { return state_->last(model).groups(); }
+const Readahead* Emulator::readahead(std::size_t model) const {
+  return state_->last(model).readahead();
 }
 
 }  // namespace tessera

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <functional>
-#include <span>
-#include <vector>
 
-#include "emulator/model/engine/level.h"
+#include "emulator/model/engine/diagnosis.h"
+#include "emulator/model/engine/readahead.h"
 
 namespace tessera {
 
@@ -17,40 +16,31 @@ class Emulator : Interface {
       std::function<void(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts)>;
 
   explicit Emulator(std::span<const ModelSpec> specs, Simd isa = best_simd());
+  ~Emulator() override;
 
   /// Takes each batch of the stream in turn. Its first `warming_up` references stay out of any
-  /// diagnosis.
+  /// diagnosis, and of the pages fetched.
   void feed(const Batch& batch, const Observer& observer, std::size_t warming_up = 0);
-
   /// Frees a model, which then gets no more batches. Its own call of the observer may do this.
-  void retire(std::size_t model) { models_[model].clear(); }
+  void retire(std::size_t model);
 
-  /// Explains the misses of this model's last level. Call it before the first batch.
-  void diagnose(std::size_t model) {
-    models_[model].back().diagnose();
-    flat_ = false;
-  }
+  // The rest is about a model's last level. Call these two before the first batch.
+
+  void diagnose(std::size_t model);
+  void count_fetches(std::size_t model);
+
   /// Null unless it was asked for.
-  [[nodiscard]] const Diagnosis* diagnosis(std::size_t model) const {
-    return models_[model].back().diagnosis();
-  }
-
-  /// How many entries of this model's last level would hold all that the stream has touched.
-  /// 0 where an entry is a base page.
-  [[nodiscard]] std::uint32_t groups(std::size_t model) const {
-    return models_[model].back().groups();
-  }
-
-  /// Null unless this model reads ahead.
-  [[nodiscard]] const Readahead* readahead(std::size_t model) const {
-    return models_[model].back().readahead();
-  }
+  [[nodiscard]] const Diagnosis* diagnosis(std::size_t model) const;
+  /// The base pages that reads brought in. Nothing where each miss brings in one whole entry.
+  [[nodiscard]] std::optional<std::uint64_t> fetched(std::size_t model) const;
+  /// How many entries would hold all that the stream has touched. 0 where one is a base page.
+  [[nodiscard]] std::uint32_t groups(std::size_t model) const;
+  /// Null unless it reads ahead.
+  [[nodiscard]] const Readahead* readahead(std::size_t model) const;
 
  private:
-  KnownPages known_pages_;
-  Groupings groupings_;
-  std::vector<std::vector<Level>> models_;
-  bool flat_ = true;  // No model has a second level, or a diagnosis.
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace tessera

@@ -1,6 +1,7 @@
 #include "emulator/model/engine/level.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "emulator/base/error.h"
@@ -13,6 +14,12 @@ namespace tessera {
 // the group that is present. A tag hit on a page that was not loaded is a miss, and loads only it.
 void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto position) {
   for (std::size_t k = 0; k < verdicts.size(); ++k) {
+    const std::size_t i = position(k);
+    const bool counts =
+        i >= warming_up_ && (operations_.empty() || operations_[i] == Operation::read);
+    if (counts && verdicts[k] == Verdict::miss) {
+      pages_loaded_ += std::popcount(grouping_->present(i));
+    }
     if (placements_.slots[k] == no_slot) {
       continue;
     }
@@ -22,15 +29,24 @@ void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto pos
       instance.group_in.resize(slot + 1, no_page);
     }
     std::uint64_t& loaded = instance.loaded[slot];
-    const std::uint64_t wanted = grouping_->wanted(position(k));
+    const std::uint64_t wanted = grouping_->wanted(i);
     if (verdicts[k] == Verdict::miss) {
-      loaded = grouping_->present(position(k));
-      instance.group_in[slot] = keys().ids[position(k)];
+      loaded = grouping_->present(i);
+      instance.group_in[slot] = keys().ids[i];
     } else if ((loaded & wanted) == 0) {
       loaded |= wanted;
+      pages_loaded_ += counts ? 1 : 0;
       verdicts[k] = Verdict::miss;
     }
   }
+}
+
+std::optional<std::uint64_t> Level::fetched() const {
+  if (readahead_) {
+    return readahead_->fetched();
+  }
+  const std::uint64_t pages_each = raw(spec_.granularity.page) / raw(base_page);
+  return grouping_->masked() ? std::optional(pages_loaded_ * pages_each) : std::nullopt;
 }
 
 // Invalidating a page clears its flag. Returns the entries that have none left.

@@ -22,6 +22,7 @@ class Level {
   /// Gives a second verdict on the references that have missed so far.
   void access_missed(const Batch& batch, std::span<Verdict> verdicts);
 
+  [[nodiscard]] Granularity granularity() const { return spec_.granularity; }
   [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
   [[nodiscard]] std::uint32_t groups() const { return grouping_->groups(); }
   /// Null unless the level reads ahead, and has been given a batch.
@@ -29,8 +30,13 @@ class Level {
 
   /// Explains the misses from here on. Call it before the first batch.
   void diagnose() { diagnosis_ = std::make_unique<Diagnosis>(); }
-  /// Leaves so many of the next batch's first references out of the diagnosis.
-  void warm_up_for(std::size_t references) { warming_up_ = references; }
+  /// Leaves the batch's first `warming_up` references out of the diagnosis and of `fetched`.
+  void begin(const Batch& batch, std::size_t warming_up) {
+    operations_ = batch.operations;
+    warming_up_ = warming_up;
+  }
+  /// See Emulator::fetched.
+  [[nodiscard]] std::optional<std::uint64_t> fetched() const;
   /// Null unless it was asked for.
   [[nodiscard]] const Diagnosis* diagnosis() const { return diagnosis_.get(); }
 
@@ -63,7 +69,9 @@ class Level {
   Placements placements_;
   std::unique_ptr<Diagnosis> diagnosis_;
   std::unique_ptr<Readahead> readahead_;  // In place of the instances.
+  std::span<const Operation> operations_;
   std::size_t warming_up_ = 0;
+  std::uint64_t pages_loaded_ = 0;  // Into Mosaic entries, by reads.
 };
 
 }  // namespace tessera

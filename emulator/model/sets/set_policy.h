@@ -72,7 +72,8 @@ Blueprint plan_policy(Settings& settings, Basics basics, Geometry geometry,
           .build = builder(geometry, rehash),
           .build_twin = builder({.ways = basics.size}, std::nullopt),
           .randomised = geometry.hashed() || FlipsCoins<Policy>,
-          .bins = geometry.sets};
+          .bins = geometry.sets,
+          .bytes_per_slot = sizeof(PageId)};
 }
 
 /// The whole plan of a policy that has no parameters of its own.

@@ -5,6 +5,8 @@
 #include "emulator/base/error.h"
 #include "emulator/base/limits.h"
 #include "emulator/base/names.h"
+#include "emulator/model/spec_text.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {
@@ -43,10 +45,9 @@ std::uint32_t read_readahead(Settings& settings, const Design& design, const Lev
   return window;
 }
 
-void add_level(std::string_view text, const SpecDefaults& defaults, bool last, ModelSpec& spec) {
-  const auto [name, pairs] = name_and_settings(text);
-  const Design& design = choose_named("design", name, designs());
-  Settings settings(pairs, all_parameters(design));
+void add_level(const SpecText& text, const SpecDefaults& defaults, bool last, ModelSpec& spec) {
+  const Design& design = choose_named("design", text.design(), designs());
+  Settings settings(text.settings(), all_parameters(design));
 
   LevelSpec level{.design = design.name, .granularity = read_granularity(settings, defaults)};
   std::optional<std::uint64_t> default_size;
@@ -70,11 +71,32 @@ void add_level(std::string_view text, const SpecDefaults& defaults, bool last, M
   spec.levels.push_back(std::move(level));
 }
 
+ModelSpec parse_levels(std::string_view text, const SpecDefaults& defaults, bool with_remedy) {
+  const std::vector<std::string_view> levels = split(text, '+');
+  if (levels.size() > limit::levels) {
+    throw UsageError("a hierarchy may have {} levels, not {}", limit::levels, levels.size());
+  }
+  ModelSpec spec;
+  for (const std::string_view& level : levels) {
+    const bool last = &level == &levels.back();
+    try {
+      add_level(SpecText(level), defaults, last, spec);
+    } catch (UsageError& error) {
+      if (with_remedy) {
+        make_remedy_work(error, SpecText(level),
+                         [&](const SpecText& edited) { add_level(edited, defaults, last, spec); });
+      }
+      throw;
+    }
+  }
+  return spec;
+}
+
 }  // namespace
 
 SpecDefaults SpecDefaults::of(const StreamInfo& stream) {
   return {.presence = stream.begins_mid_run ? Presence::all : Presence::touched,
-          .scope = stream.kind == StreamKind::tlb ? Scope::thread : Scope::shared};
+          .scope = StreamTraits(stream).is_tlb ? Scope::thread : Scope::shared};
 }
 
 bool ModelSpec::randomised() const {
@@ -82,24 +104,29 @@ bool ModelSpec::randomised() const {
                      [](const LevelSpec& level) { return level.blueprint.randomised; });
 }
 
+Bytes ModelSpec::least_memory() const {
+  std::uint64_t bytes = 0;
+  for (const LevelSpec& level : levels) {
+    bytes += std::uint64_t{level.size} * level.blueprint.bytes_per_slot;
+  }
+  return Bytes{bytes};
+}
+
 ModelSpec parse_spec(std::string_view text, const SpecDefaults& defaults) {
   if (text.size() > limit::spec_length) {
     throw UsageError("the spec '{:.40}…' has over {}", text,
                      counted(limit::spec_length, "character"));
   }
-  ModelSpec spec;
+  return within(fmt::format("in '{}'", text), [&] { return parse_levels(text, defaults, true); });
+}
+
+std::optional<ModelSpec> spec_if_valid(std::string_view text, const SpecDefaults& defaults) {
   try {
-    const std::vector<std::string_view> levels = split(text, '+');
-    if (levels.size() > limit::levels) {
-      throw UsageError("a hierarchy may have {} levels, not {}", limit::levels, levels.size());
-    }
-    for (const std::string_view& level : levels) {
-      add_level(level, defaults, &level == &levels.back(), spec);
-    }
-  } catch (const UsageError& error) {
-    throw UsageError("in '{}': {}", text, error.what());
+    return text.size() > limit::spec_length ? std::nullopt
+                                            : std::optional(parse_levels(text, defaults, false));
+  } catch (const UsageError&) {
+    return std::nullopt;
   }
-  return spec;
 }
 
 }  // namespace tessera

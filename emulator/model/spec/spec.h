@@ -11,8 +11,6 @@
 
 namespace tessera {
 
-/// Linux's default widest window, in pages.
-inline constexpr std::uint32_t usual_readahead = 32;
 inline constexpr Bytes widest_readahead{64 << 20};
 
 enum class Presence : std::uint8_t { touched, all };
@@ -59,9 +57,13 @@ struct ModelSpec {
   [[nodiscard]] const LevelSpec& last() const { return levels.back(); }
   [[nodiscard]] std::uint32_t slots_checked() const { return last().blueprint.slots_checked; }
   [[nodiscard]] bool randomised() const;
+  /// What it takes as it is built, whatever the trace.
+  [[nodiscard]] Bytes least_memory() const;
 };
 
 /// Throws a UsageError that names the key at fault and the nearest valid values.
 ModelSpec parse_spec(std::string_view text, const SpecDefaults& defaults = {});
+/// For trying many, since a refusal is far quicker without a remedy.
+std::optional<ModelSpec> spec_if_valid(std::string_view text, const SpecDefaults& defaults);
 
 }  // namespace tessera

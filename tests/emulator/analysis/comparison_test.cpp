@@ -1,4 +1,3 @@
-#include "emulator/analysis/compare/comparison.h"
 
 #include "emulator/analysis/plan/default_rows.h"
 #include "emulator/base/random.h"
@@ -14,16 +13,7 @@ const StreamInfo bursts{
     .kind = StreamKind::tlb, .fidelity = Fidelity::burst, .begins_mid_run = true};
 
 Projection compare(const Request& request, const StreamInfo& stream, const References& references) {
-  const std::vector<Batch> batches = batches_of(references, all_fields, 777);
-  StreamStats census;
-  for (const Batch& batch : batches) {
-    census.add(batch);
-  }
-  Comparison comparison(line_up(request, {}, stream, census));
-  for (const Batch& batch : batches) {
-    comparison.feed(batch);
-  }
-  return comparison.result(stream);
+  return evaluate(request, stream, batches_of(references, all_fields, 777));
 }
 
 References uniform_over(std::uint32_t pages, std::size_t count, std::uint64_t seed) {

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "emulator/analysis/curves.h"
+#include "emulator/analysis/curves/lru_curve.h"
 #include "emulator/base/random.h"
 #include "emulator/trace/batch_builder.h"
 #include "tests/support/program.h"
@@ -15,12 +15,9 @@ using namespace tessera::test;
 namespace {
 
 Curves plot(const CurveRequest& request, const std::vector<Batch>& batches,
-            const StreamInfo& stream = {}) {
-  CurvePlotter plotter(request, stream, batches.back().distinct_pages);
-  for (const Batch& batch : batches) {
-    plotter.feed(batch);
-  }
-  return plotter.result(stream);
+            const StreamInfo& stream = {}, std::uint64_t warmup = 0) {
+  return evaluate({.warmup = warmup, .plain = true, .curve = request}, stream, batches)
+      .curves.value();
 }
 
 std::vector<Batch> batches_for(const std::string& spec) {
@@ -36,15 +33,16 @@ TEST_CASE("the exact curve equals lru at every size, for each thread's own cache
       references[i].thread = i / 5 % 2;
     }
     const bool tlb = any_number(0, 1) == 1;
-    CurveRequest request{.sizes = Pages(40), .warmup = any_number(0, references.size())};
+    CurveRequest request{.sizes = Pages(40)};
+    const std::uint64_t warmup = any_number(0, references.size());
     std::iota(request.sizes.begin(), request.sizes.end(), 1);
     const auto batches = batches_of(references, all_fields, any_number(1, 700));
     for (const CurvePoint& point :
-         plot(request, batches, {.kind = tlb ? StreamKind::tlb : StreamKind::page_cache}).lru) {
+         plot(request, batches, {.kind = tlb ? StreamKind::tlb : StreamKind::page_cache}, warmup)
+             .lru) {
       const Misses misses = play(
           fmt::format("lru:size={},scope={}", point.size, tlb ? "thread" : "shared"), references);
-      RC_ASSERT(point.misses ==
-                count({misses.begin() + static_cast<long>(request.warmup), misses.end()}));
+      RC_ASSERT(point.misses == count({misses.begin() + static_cast<long>(warmup), misses.end()}));
     }
   });
 }
@@ -112,6 +110,8 @@ TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages
   for (std::uint64_t step = 1; even && step <= 100; ++step) {
     request.sizes.push_back(step * batches.back().distinct_pages / 100);
   }
+  const std::size_t references = std::transform_reduce(
+      batches.begin(), batches.end(), std::size_t{0}, std::plus(), std::mem_fn(&Batch::size));
   const Curves exact = plot(request, batches);
   // At the higher rate, the limit on memory lowers it.
   for (const double rate : {0.01, 0.5}) {
@@ -124,9 +124,7 @@ TEST_CASE("at a rate of 0.01 the sampled curve is within 0.02 on a million pages
       error += std::abs(static_cast<double>(sampled.lru[i].misses) -
                         static_cast<double>(exact.lru[i].misses));
     }
-    CHECK(error / static_cast<double>(exact.lru.size()) /
-              static_cast<double>(exact.census.references) <
-          0.02);
+    CHECK(error / static_cast<double>(exact.lru.size()) / static_cast<double>(references) < 0.02);
     CHECK(*sampled.sample_rate * batches.back().distinct_pages <
           1.05 * LruCurve::most_sampled_pages);
   }

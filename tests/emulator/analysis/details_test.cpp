@@ -1,7 +1,8 @@
 // What a page draws, against plain counts and models that are played alone.
 #include <numeric>
 
-#include "emulator/analysis/compare/comparison.h"
+#include "emulator/analysis/charts/heat_map.h"
+#include "emulator/analysis/charts/variants.h"
 #include "emulator/base/random.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
@@ -12,17 +13,8 @@ using namespace tessera::test;
 namespace {
 
 Projection in_detail(Request request, const StreamInfo& stream, const Pages& pages) {
-  const std::vector<Batch> batches = batches_of(references_to(pages), all_fields, 3001);
-  StreamStats census;
-  for (const Batch& batch : batches) {
-    census.add(batch);
-  }
   request.details = true;
-  Comparison comparison(line_up(request, {}, stream, census));
-  for (const Batch& batch : batches) {
-    comparison.feed(batch);
-  }
-  return comparison.result(stream);
+  return evaluate(request, stream, batches_of(references_to(pages), all_fields, 3001));
 }
 
 HeatMap heat_of(const References& references) {
@@ -78,9 +70,8 @@ TEST_CASE("on a loop that nearly fits, a sink cools the hottest bin", "[long]") 
 }
 
 TEST_CASE("details are gathered only on request, and a huge baseline is not varied") {
-  CHECK_FALSE(line_up({}, {}, {}, {}).details);
-  CHECK(variants_of(line_up({{"lru:size=1Gi"}}, {}, {}, {})).empty());
-  CHECK(without_setting("lru:size=4+lru: size = 8 ,ways=2", "size") == "lru:size=4+lru:ways=2");
+  CHECK_FALSE(evaluate({}, {}, batches_of(references_to({1}))).details);
+  CHECK(variants_of(ComparisonPlan({{"lru:size=1Gi"}}, {}, {}, {})).empty());
 }
 
 TEST_CASE("each cell of a heat map counts the references of its range and window") {

@@ -1,5 +1,6 @@
 // What a report says of a TLB stream beyond its misses: weights, samples, culprits and costs.
-#include "emulator/analysis/compare/comparison.h"
+#include "emulator/analysis/compare/cost.h"
+#include "emulator/analysis/estimate/samples.h"
 #include "emulator/base/random.h"
 #include "tests/support/streams.h"
 #include "tests/support/test.h"
@@ -31,19 +32,6 @@ class Stream {
   std::vector<Batch> batches_;
 };
 
-Projection project(const Request& request, const StreamInfo& info,
-                   const std::vector<Batch>& batches) {
-  StreamStats census;
-  for (const Batch& batch : batches) {
-    census.add(batch);
-  }
-  Comparison comparison(line_up(request, {}, info, census));
-  for (const Batch& batch : batches) {
-    comparison.feed(batch);
-  }
-  return comparison.result(info);
-}
-
 }  // namespace
 
 TEST_CASE("a burst counts for the running that it stands for, and a survey for nothing") {
@@ -66,7 +54,7 @@ TEST_CASE("a burst counts for the running that it stands for, and a survey for n
   Request request = mosaic;
   request.warmup = 0;
   const Projection projection =
-      project(request, {.kind = StreamKind::tlb, .fidelity = Fidelity::burst}, stream.batches());
+      evaluate(request, {.kind = StreamKind::tlb, .fidelity = Fidelity::burst}, stream.batches());
   CHECK(projection.rows[0].misses == 40 * 400);
   CHECK(*projection.rows[1].reduction == Approx(0.75 * 0.75).margin(0.001));
 }
@@ -76,7 +64,7 @@ TEST_CASE("an interval widens by the share of the code that was not seen") {
       batches_of(references_to(generate("uniform:pages=512,references=50000")));
   StreamInfo info{.kind = StreamKind::tlb, .fidelity = Fidelity::burst};
   info.figures[Figure::unseen_share] = 0.5;
-  const RowResult row = project(mosaic, info, batches).rows[1];
+  const RowResult row = evaluate(mosaic, info, batches).rows[1];
   CHECK(row.interval->low < *row.reduction / 2);
   CHECK(row.interval->high > 0.5 + *row.reduction / 2);
 }
@@ -95,15 +83,15 @@ TEST_CASE("thinned streams give the exact reduction, for sweeps as for random ac
   std::vector<Batch> samples;
   std::transform(exact.begin(), exact.end(), std::back_inserter(samples), std::ref(thin));
   const Projection sampled =
-      project(mosaic, {.kind = StreamKind::tlb, .fidelity = Fidelity::sampled}, samples);
+      evaluate(mosaic, {.kind = StreamKind::tlb, .fidelity = Fidelity::sampled}, samples);
   CHECK(*sampled.rows[1].reduction ==
-        Approx(*project(mosaic, exact_tlb, exact).rows[1].reduction).margin(0.02));
+        Approx(*evaluate(mosaic, exact_tlb, exact).rows[1].reduction).margin(0.02));
 }
 
 TEST_CASE("samples of an unknown period give hot pages and no reduction") {
   const Projection projection =
-      project(mosaic, {.kind = StreamKind::tlb, .fidelity = Fidelity::sampled},
-              batches_of(references_to({7, 9, 9, 8, 9, 7})));
+      evaluate(mosaic, {.kind = StreamKind::tlb, .fidelity = Fidelity::sampled},
+               batches_of(references_to({7, 9, 9, 8, 9, 7})));
   CHECK_FALSE(projection.rows[1].reduction);
   CHECK((projection.hot_pages.at(0).page == 9 && projection.hot_pages[0].samples == 3));
 }
@@ -123,7 +111,7 @@ TEST_CASE("a miss belongs to the mapping that held its page at the time") {
   StreamInfo info = exact_tlb;
   info.mappings = {{MappingId{0}, "outer"}, {MappingId{1}, "inner"}};
   std::map<std::string, std::vector<std::uint64_t>> misses;
-  for (const Culprit& mapping : project(mosaic, info, stream.batches()).culprits.mappings) {
+  for (const Culprit& mapping : evaluate(mosaic, info, stream.batches()).culprits.mappings) {
     misses[mapping.name] = mapping.misses;
   }
   CHECK(misses == decltype(misses){{"outer", {16, 4}}, {"inner", {8, 2}}, {"(unknown)", {1, 1}}});
@@ -131,8 +119,8 @@ TEST_CASE("a miss belongs to the mapping that held its page at the time") {
 
 TEST_CASE("huge pages cost the memory that they hold unused, and Mosaic entries cost bits") {
   const Projection projection =
-      project({{"baseline", "mosaic-4", "mosaic-64", "huge-2M"}}, exact_tlb,
-              batches_of(references_to({0, 1, 511, 512, 5000})));
+      evaluate({{"baseline", "mosaic-4", "mosaic-64", "huge-2M"}}, exact_tlb,
+               batches_of(references_to({0, 1, 511, 512, 5000})));
   CHECK(projection.rows[0].cost->entry_bits == 36 + 40);
   CHECK(projection.rows[1].cost->entry_bits == 34 + 4 * 7);
   CHECK(projection.rows[2].cost->entry_bits == 30 + 64 * 7);
@@ -147,8 +135,8 @@ TEST_CASE("huge pages cost the memory that they hold unused, and Mosaic entries 
 TEST_CASE("iceberg first conflicts at about 98% full, and swaps about as much as full LRU",
           "[long]") {
   const Projection projection =
-      project({{"iceberg:size=64Ki", "lru:size=64Ki"}}, {},
-              batches_of(references_to(generate("zipf:pages=200000,references=1000000"))));
+      evaluate({{"iceberg:size=64Ki", "lru:size=64Ki"}}, {},
+               batches_of(references_to(generate("zipf:pages=200000,references=1000000"))));
   const Diagnosis& diagnosis = projection.rows[0].explanation->diagnosis;
   CHECK(*diagnosis.full_at_first_eviction == Approx(0.98).margin(0.007));
   CHECK(diagnosis.twin_evictions == projection.rows[1].misses - 65536);

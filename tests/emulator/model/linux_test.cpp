@@ -1,7 +1,6 @@
 // The guest sets these models against the real kernel. Here are their rules, one at a time.
 #include <fmt/core.h>
 
-#include "emulator/analysis/compare/comparison.h"
 #include "emulator/trace/batch_builder.h"
 #include "tests/support/property.h"
 #include "tests/support/streams.h"
@@ -40,9 +39,7 @@ class Calls {
   Projection project(const Request& request, const StreamInfo& stream = captured) {
     Batch batch;
     builder_.take(batch);
-    Comparison comparison(line_up(request, {}, stream, {{batch.size(), batch.distinct_pages}}));
-    comparison.feed(batch);
-    return comparison.result(stream);
+    return evaluate(request, stream, {batch});
   }
 
   /// Demand misses, and pages fetched.

@@ -78,10 +78,10 @@ TEST_CASE("replay misses just as the emulator does, for each online design and d
       CAPTURE(spec, depth, read_only);
       TraceFile trace(path, {});
       const replay::Outcome outcome = replay::run(
-          trace, {.model = spec, .folder = sandbox.folder(), .pace = {depth}}, best_simd());
+          trace, {.request = {{spec}}, .folder = sandbox.folder(), .pace = {depth}}, {});
       const replay::Traffic& traffic = outcome.measured.traffic;
       CHECK(traffic.misses == expected["misses"]);
-      CHECK(outcome.projected_misses == traffic.misses);
+      CHECK(outcome.row().misses == traffic.misses);
       CHECK(outcome.measured.wrong_pages == 0);
       CHECK(outcome.measured.latency.count() == Mix().length);
       CHECK((traffic.pages_read == traffic.misses) == read_only);

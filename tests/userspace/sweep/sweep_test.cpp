@@ -177,7 +177,7 @@ TEST_CASE("no design takes less memory than a sweep is sure that it will") {
       CAPTURE(spec.text);
       const std::size_t before = allocated();
       const auto cache = spec.last().blueprint.build(best_simd());
-      CHECK(allocated() - before >= raw(least_memory_of(spec)));
+      CHECK(allocated() - before >= raw(spec.least_memory()));
     }
   }
 }
@@ -188,7 +188,7 @@ TEST_CASE("a pass over a trace that has changed since the plan gives no counts")
   sweep::Plan plan({.traces = {sandbox.path("t")}, .grids = {"lru:size=2"}});
   const sweep::Pass pass{plan.subjects.data(), plan.subjects[0].missing()};
   const sweep::Conditions conditions{Bytes{UINT64_MAX}, best_simd(), true};
-  CHECK(sweep::play(pass, conditions, "").references == 3);
+  CHECK(sweep::play(pass, conditions, "").stats.references == 3);
   sandbox.write("t", "1\n2\n3\n4\n");
   CHECK_THROWS_WITH(sweep::play(pass, conditions, ""), Contains("has changed"));
 }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "emulator/model/spec/spec.h"
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {

@@ -57,6 +57,14 @@ std::string paragraph(std::string_view text, std::string_view lead) {
   return wrapped + line + "\n";
 }
 
+std::string paragraphs(const std::vector<std::string>& texts) {
+  std::string all;
+  for (const std::string& text : texts) {
+    all += paragraph(text);
+  }
+  return all;
+}
+
 std::string spaced(const std::vector<std::string>& blocks) {
   std::string text;
   for (const std::string& block : blocks) {

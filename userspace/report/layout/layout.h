@@ -22,6 +22,7 @@ inline std::string grid(const Table& table) { return grid(table.rows, table.alig
 
 /// Wrapped, and made printable. It starts after `lead`, and its further lines align with its first.
 std::string paragraph(std::string_view text, std::string_view lead = "  ");
+std::string paragraphs(const std::vector<std::string>& texts);
 
 /// With a blank line between those that are not empty.
 std::string spaced(const std::vector<std::string>& blocks);

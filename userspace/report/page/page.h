@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "emulator/analysis/estimate/tally.h"
+#include "emulator/analysis/results/tally.h"
 #include "userspace/report/layout/layout.h"
 
 namespace tessera::page {

@@ -1,8 +1,10 @@
-#include "emulator/analysis/estimate/spread.h"
+#include "emulator/analysis/results/projection.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+
+#include "emulator/trace/traits.h"
 
 namespace tessera {
 namespace {
@@ -43,6 +45,17 @@ BinSpread BinSpread::of(std::vector<std::uint64_t> misses_by_bin) {
           .median = sorted[bins / 2],
           .most = sorted.back(),
           .hottest_tenth = sum_of(sorted.last((bins + 9) / 10)) / std::max(sum_of(sorted), 1.0)};
+}
+
+double Projection::references_counted() const {
+  const auto all = static_cast<double>(std::max<std::uint64_t>(census.references, 1));
+  return static_cast<double>(census.references - warmup) * (all + StreamTraits(stream).filtered) /
+         all;
+}
+
+std::optional<double> Projection::miss_ratio(std::uint64_t misses) const {
+  const double references = references_counted();
+  return references > 0 ? std::optional(static_cast<double>(misses) / references) : std::nullopt;
 }
 
 }  // namespace tessera

@@ -1,4 +1,4 @@
-#include "emulator/analysis/estimate/tally.h"
+#include "emulator/analysis/results/tally.h"
 
 #include <boost/math/distributions/students_t.hpp>
 

@@ -1,0 +1,16 @@
+// What a stream is evidence of, and what it is not.
+#pragma once
+
+#include "emulator/analysis/estimate/score.h"
+#include "emulator/analysis/results/projection.h"
+
+namespace tessera {
+
+/// Why there can be no reduction at all. Empty if there can.
+std::string why_too_thin(const Projection& projection, const Score& baseline);
+/// Whether this row, which is one of the projection's, can have a reduction.
+bool can_judge(const RowResult& row, const Projection& projection);
+/// Adds a note for each way in which the stream misleads about the rows.
+void note_limits(Projection& projection, bool plain);
+
+}  // namespace tessera
