@@ -53,5 +53,8 @@ if(TESSERA_CAPTURE)
     add_dependencies(tests ${name})
   endforeach()
   target_link_libraries(uring-calls PRIVATE uring)
+  target_sources(shadow-impostor PRIVATE ../userspace/capture/shadow/engine/program/sandbox.cpp)
+  target_link_libraries(shadow-impostor PRIVATE tessera_emulator seccomp)
+  add_dependencies(tests tessera-shadow)
   target_compile_options(memory-user PRIVATE -g) # For its source lines.
 endif()

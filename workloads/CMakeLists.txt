@@ -11,3 +11,8 @@ target_link_libraries(bench-kernel PRIVATE tessera_userspace)
 
 add_executable(bench-replay replay/bench.cpp)
 target_link_libraries(bench-replay PRIVATE tessera_userspace)
+
+if(TESSERA_CAPTURE)
+  add_executable(bench-shadow shadow/bench.cpp)
+  target_link_libraries(bench-shadow PRIVATE tessera_capture)
+endif()

@@ -12,7 +12,7 @@
 
 #include "userspace/capture/process/procfs.h"
 
-namespace tessera {
+namespace tessera::test {
 namespace {
 
 constexpr int stopped_at_call = SIGTRAP | 0x80;
@@ -136,4 +136,4 @@ ProofPoint Traced::call_point() const {
   return point;
 }
 
-}  // namespace tessera
+}  // namespace tessera::test

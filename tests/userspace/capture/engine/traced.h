@@ -8,7 +8,7 @@
 #include "userspace/capture/shadow/engine/window.h"
 #include "userspace/io/process.h"
 
-namespace tessera {
+namespace tessera::test {
 
 /// A child that is stopped except while one of these calls lets it run. Its output is dropped.
 class Traced : Interface {
@@ -45,4 +45,4 @@ class Traced : Interface {
   bool ended_ = false;
 };
 
-}  // namespace tessera
+}  // namespace tessera::test

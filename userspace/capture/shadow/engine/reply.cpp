@@ -40,7 +40,7 @@ bool has_possible_end(const Window& window, const Asked& asked) {
              std::min(asked.limits.instructions, most_of_anything) + spare_instructions &&
          end.hits <= (counts_hits ? most_of_anything : 0) && end.clock_reads <= end.instructions &&
          window.pages_read <= 2 * WindowLimits::most_pages &&
-         reached_last == (window.ending == Ending::last_sample);
+         (reached_last || window.ending != Ending::last_sample);
 }
 
 bool has_possible_arrivals(const Window& window, std::span<const ProofPoint> points) {

@@ -37,7 +37,7 @@ void put_snapshot(const Snapshot& snapshot, Request& request) {
   for (const MemoryCopy& page : snapshot.pages) {
     if (page.bytes.size() == translator::frame_size && count < Snapshot::most_pages) {
       request.page_addresses.items.at(count) = page.address;
-      std::ranges::copy(page.bytes, request.pages.at(count++).begin());
+      std::memcpy(&request.pages.at(count++), page.bytes.data(), page.bytes.size());
     }
   }
   request.page_addresses.size = count;

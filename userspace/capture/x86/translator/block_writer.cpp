@@ -312,6 +312,7 @@ class BlockWriter {
     site.kind = Site::Kind::access;
     site.base = base_.getIdx();
     site.keeps_flags = keeps_flags_;
+    site.code_left = block_.instructions.back().end() - instruction_->address;
     add_site(site);
     --accesses_left_;
     if (keeps_flags_) {
@@ -336,9 +337,9 @@ class BlockWriter {
 
   void leave_if_mask_is_empty(const void* way_out) {
     const Xbyak::Opmask mask(instruction_->decoded.raw.evex.aaa);
-    const int elements = instruction_->memory_operand()->element_count;
-    elements > 16 ? out_.kmovq(rcx, mask) : out_.kmovw(ecx, mask);
-    elements < 64 ? out_.shl(rcx, 64 - elements) : out_.test(rcx, rcx);
+    const int lanes = instruction_->mask_shape().lanes;
+    lanes > 16 ? out_.kmovq(rcx, mask) : out_.kmovw(ecx, mask);
+    lanes < 64 ? out_.shl(rcx, 64 - lanes) : out_.test(rcx, rcx);
     out_.jz(way_out);
   }
 

@@ -65,17 +65,14 @@ const void* CodeCache::code_for(std::uint64_t address) {
   return context_.entry_code.at(recent);
 }
 
-bool CodeCache::deactivate(std::uint64_t address, std::uint64_t size) {
-  bool found = false;
+void CodeCache::deactivate(std::uint64_t address, std::uint64_t size) {
   const auto first = entries_.lower_bound(address - std::min(address, Block::most_bytes));
   for (auto each = first; each != entries_.end() && each->first < address + size; ++each) {
     const auto [start, entry] = *each;
-    if (is_active(entry) && start + translations_[entry].source.size() > address) {
+    if (start + translations_[entry].source.size() > address) {
       context_.entry_code.at(entry) = assembler_->gateways.leave_for_entry;
-      found = true;
     }
   }
-  return found;
 }
 
 void CodeCache::deactivate_all() {

@@ -28,8 +28,8 @@ class CodeCache {
   /// Activates the block that starts there. It may drop all other blocks and sites to make room.
   /// Throws Stopped if the guest has no instruction there.
   const void* code_for(std::uint64_t address);
-  /// Of the blocks that hold any of these bytes. Returns whether one was active.
-  bool deactivate(std::uint64_t address, std::uint64_t size);
+  /// Of the blocks that hold any of these bytes.
+  void deactivate(std::uint64_t address, std::uint64_t size);
   void deactivate_all();
 
   /// Runs translated code from `code` until it leaves.

@@ -7,7 +7,7 @@ namespace tessera::translator {
 std::byte* DataPath::touch(std::uint64_t address, std::size_t size, bool writes) {
   const GuestMemory::Touched touched = memory_.touch(address, writes);
   if (writes && touched.holds_code) {
-    rewrote_code_ |= code_.deactivate(address, size);
+    code_.deactivate(address, size);
   }
   if (log_.is_on()) {
     log_.add(address, [&] {

@@ -33,9 +33,6 @@ class DataPath {
   /// Drops it, since the instruction will not run.
   void abandon() { unsettled_ = {}; }
 
-  /// Whether a write since the last call changed an active block.
-  bool rewrote_code() { return std::exchange(rewrote_code_, false); }
-
  private:
   void for_each_page(std::uint64_t address, std::size_t size, bool writes, auto visit);
 
@@ -47,7 +44,6 @@ class DataPath {
   std::array<Frame, 2> joined_{};
   std::uint64_t unsettled_address_ = 0;
   std::span<const std::byte> unsettled_;
-  bool rewrote_code_ = false;
 };
 
 }  // namespace tessera::translator

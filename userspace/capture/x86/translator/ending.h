@@ -8,7 +8,7 @@ namespace tessera {
 
 /// Why a copy of a thread stopped running.
 enum class Ending : std::uint8_t {
-  last_sample,  ///< It reached the last sample of the real thread.
+  last_sample,  ///< It reached the last sample of the real thread, beyond doubt.
   system_call,  ///< It came to a call whose result is not known.
   instruction_limit,
   reference_limit,

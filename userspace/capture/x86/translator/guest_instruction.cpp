@@ -21,7 +21,11 @@ const ZydisDecoder& guest_decoder() {
 
 /// Whether a mask keeps the instruction from touching elements, rather than only from using them.
 bool suppresses_faults(const ZydisDecodedInstruction& decoded) {
-  return is_one_of(decoded.meta.exception_class,
+  // Zydis 4.0 gives these the wrong class.
+  return !is_one_of(decoded.mnemonic,
+                    {ZYDIS_MNEMONIC_VDBPSADBW, ZYDIS_MNEMONIC_VCVTNE2PS2BF16,
+                     ZYDIS_MNEMONIC_VGF2P8AFFINEQB, ZYDIS_MNEMONIC_VGF2P8AFFINEINVQB}) &&
+         is_one_of(decoded.meta.exception_class,
                    {ZYDIS_EXCEPTION_CLASS_E1, ZYDIS_EXCEPTION_CLASS_E2, ZYDIS_EXCEPTION_CLASS_E3,
                     ZYDIS_EXCEPTION_CLASS_E4, ZYDIS_EXCEPTION_CLASS_E5, ZYDIS_EXCEPTION_CLASS_E6,
                     ZYDIS_EXCEPTION_CLASS_E10, ZYDIS_EXCEPTION_CLASS_E11});
@@ -59,19 +63,28 @@ Reach GuestInstruction::reach() const {
                                    ZYDIS_MNEMONIC_VPMASKMOVD, ZYDIS_MNEMONIC_VPMASKMOVQ})) {
     return Reach::by_vector_mask;
   }
-  const bool masked = decoded.encoding == ZYDIS_INSTRUCTION_ENCODING_EVEX &&
-                      decoded.raw.evex.aaa != 0 && suppresses_faults(decoded) &&
-                      decoded.avx.broadcast.mode == ZYDIS_BROADCAST_MODE_INVALID;
-  if (!masked) {
-    return Reach::whole;
-  }
-  // The mask has a bit for each element of the result, which some instructions make from several.
-  const ZydisDecodedOperand& result = operands[0];
+  const bool masked =
+      decoded.encoding == ZYDIS_INSTRUCTION_ENCODING_EVEX && decoded.raw.evex.aaa != 0;
+  return masked && suppresses_faults(decoded) ? Reach::by_mask_register : Reach::whole;
+}
+
+MaskShape GuestInstruction::mask_shape() const {
+  // By ZydisBroadcastMode.
+  constexpr std::array<std::size_t, 13> broadcast_lanes{0, 2, 4,  8, 16, 32, 64,
+                                                        4, 8, 16, 8, 16, 16};
   const ZydisDecodedOperand& memory = *memory_operand();
-  const bool bit_for_each = result.element_count == memory.element_count ||
-                            (result.type == ZYDIS_OPERAND_TYPE_REGISTER &&
-                             ZydisRegisterGetClass(result.reg.value) == ZYDIS_REGCLASS_MASK);
-  return bit_for_each ? Reach::by_mask_register : Reach::whole;
+  const ZydisDecodedOperand& result = operands[0];
+  const std::size_t size = memory.size / 8;
+  if (const std::size_t lanes = broadcast_lanes.at(decoded.avx.broadcast.mode); lanes != 0) {
+    const std::size_t elements = decoded.avx.broadcast.is_static ? memory.element_count : 1;
+    return {lanes, elements, size / elements};
+  }
+  // There is a bit for each element of the result, which some instructions make from several.
+  const bool gives_mask = result.type == ZYDIS_OPERAND_TYPE_REGISTER &&
+                          ZydisRegisterGetClass(result.reg.value) == ZYDIS_REGCLASS_MASK;
+  const std::size_t lanes =
+      gives_mask ? memory.element_count : std::min(memory.element_count, result.element_count);
+  return {lanes, lanes, size / lanes};
 }
 
 int GuestInstruction::accesses() const {
@@ -131,15 +144,17 @@ Encoding with_plain_operand(const GuestInstruction& instruction, int base) {
   Encoding out;
   const auto put = [&](int value) { out.bytes.at(out.size++) = value; };
 
+  const bool has_modrm = (decoded.attributes & ZYDIS_ATTRIB_HAS_MODRM) != 0;
   const std::size_t prefixes = decoded.raw.prefix_count;
   for (std::size_t i = 0; i < prefixes; ++i) {
     if (bytes[i] == 0x66 || bytes[i] == 0xf2 || bytes[i] == 0xf3) {
       put(bytes[i]);
     } else if (is_rex(bytes[i]) && i + 1 == prefixes) {
-      put(bytes[i] & ~0b11);  // X and B extend the index and the base.
+      put(bytes[i] &
+          (has_modrm ? 0xfc : 0xf8));  // X and B extended the address, and R the `reg` field.
     }
   }
-  if ((decoded.attributes & ZYDIS_ATTRIB_HAS_MODRM) == 0) {
+  if (!has_modrm) {
     // A move between the accumulator and a 64-bit address. The usual form has the opposite D bit.
     put(0x88 | ((decoded.opcode & 0b11) ^ 0b10));
     put(base);

@@ -41,6 +41,14 @@ enum class Reach : std::uint8_t {
   by_xsave_mask,     ///< The components that edx:eax select.
 };
 
+/// How a mask applies to a memory operand. Bit `i` of the first `lanes` selects element `i %
+/// elements`, so there are more lanes than elements in a broadcast.
+struct MaskShape {
+  std::size_t lanes = 0;
+  std::size_t elements = 0;
+  std::size_t element_size = 0;
+};
+
 struct GuestInstruction {
   std::uint64_t address = 0;
   std::array<std::uint8_t, ZYDIS_MAX_INSTRUCTION_LENGTH> bytes{};
@@ -57,6 +65,8 @@ struct GuestInstruction {
   /// The first that is written in the instruction. Null if there is none.
   [[nodiscard]] const ZydisDecodedOperand* memory_operand() const;
   [[nodiscard]] Reach reach() const;
+  /// For one whose reach is by a mask.
+  [[nodiscard]] MaskShape mask_shape() const;
   /// How many accesses its translation makes.
   [[nodiscard]] int accesses() const;
   /// Whether the status flags matter before it, given whether they do after it.

@@ -187,14 +187,16 @@ DataPath::Extent extent_of(const GuestInstruction& instruction, const ThreadRegi
                                         static_cast<std::uint32_t>(registers.general[gpr::rax]));
     return size != 0 ? DataPath::Extent{0, size} : throw Stopped{Ending::unsupported_instruction};
   }
-  const ZydisDecodedOperand& memory = *instruction.memory_operand();
-  const std::size_t size = memory.element_size / 8;
-  const std::size_t count = memory.element_count;
-  const std::uint64_t mask =
+  const auto [lanes, elements, size] = instruction.mask_shape();
+  const std::uint64_t selected_lanes =
       reach == Reach::by_vector_mask
           ? vector_register(vectors, vector_index(instruction.operands[1].reg.value))
-                .signs(count, size)
-          : mask_register(vectors, instruction.decoded.raw.evex.aaa) & (~0ULL >> (64 - count));
+                .signs(lanes, size)
+          : mask_register(vectors, instruction.decoded.raw.evex.aaa);
+  std::uint64_t mask = 0;
+  for (std::size_t lane = 0; lane < lanes; lane += elements) {
+    mask |= selected_lanes >> lane & (~0ULL >> (64 - elements));
+  }
   if (mask == 0) {
     return {};
   }

@@ -153,14 +153,12 @@ void Machine::supply_operand(const Site& site) {
       touched =
           extent_of(code_.instruction_of(site), registers_before(site), context_.guest.vectors);
     }
-    data_.rewrote_code();
     const std::size_t size = std::max<std::size_t>(site.size, touched.size);
-    const std::byte* operand = data_.operand(address, size, touched, site.writes);
-    // The rest of the running block has been translated from the old bytes.
-    if (data_.rewrote_code() && site.instructions_left > 1 && address + size > site.rip &&
-        address < site.rip + site.instructions_left * ZYDIS_MAX_INSTRUCTION_LENGTH) {
+    // The rest of the running block has been translated from the bytes that are there now.
+    if (site.writes && address + size > site.rip && address < site.rip + site.code_left) {
       throw Stopped{Ending::unsupported_instruction};
     }
+    const std::byte* operand = data_.operand(address, size, touched, site.writes);
     registers.general.at(site.base) = reinterpret_cast<std::uint64_t>(operand);
     midway_ = site.code;
   } catch (const Stopped&) {

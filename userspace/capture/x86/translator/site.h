@@ -30,6 +30,7 @@ struct Site {
   // For an access.
   std::uint8_t base = 0;  ///< The register that is borrowed for the address.
   std::uint16_t size = 0;
+  std::uint16_t code_left = 0;  ///< Bytes of the guest's code, from `rip` to the end of the block.
   bool writes = false;
   bool keeps_flags = false;  ///< They are in ah and al, as `lahf` and `seto` leave them.
 };

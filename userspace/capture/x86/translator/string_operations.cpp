@@ -106,12 +106,18 @@ bool Interpreter::string_operation(const GuestInstruction& instruction) {
 
   // The first element may straddle two pages. If there are others, it does not.
   std::array<std::byte, 8> first_source{};
-  if (operation.has_source()) {
+  std::byte* destination = nullptr;
+  // A comparison reads its destination first, as it does in the exact source.
+  const bool source_is_first = operation.kind != StringOperation::compare;
+  if (operation.has_source() && source_is_first) {
     data_.load(from, std::span(first_source).first(size));
   }
-  std::byte* destination = operation.has_destination()
-                               ? data_.operand(to, size, {0, operation.size}, operation.writes())
-                               : nullptr;
+  if (operation.has_destination()) {
+    destination = data_.operand(to, size, {0, operation.size}, operation.writes());
+  }
+  if (!source_is_first) {
+    data_.load(from, std::span(first_source).first(size));
+  }
   bool goes_on = operation.apply(first_source.data(), destination, guest_.registers);
   data_.settle();
 

@@ -4,14 +4,18 @@ namespace tessera::translator {
 namespace {
 
 bool does_nothing(const ZydisDecodedInstruction& decoded) {
+  // With REX.B, AMD's processors take `pause` for an exchange with r8.
+  if (decoded.mnemonic == ZYDIS_MNEMONIC_PAUSE) {
+    return decoded.raw.rex.B == 0;
+  }
   return is_one_of(decoded.meta.category,
                    {ZYDIS_CATEGORY_NOP, ZYDIS_CATEGORY_WIDENOP, ZYDIS_CATEGORY_PREFETCH,
                     ZYDIS_CATEGORY_PREFETCHWT1, ZYDIS_CATEGORY_CLDEMOTE, ZYDIS_CATEGORY_CLFLUSHOPT,
                     ZYDIS_CATEGORY_CLWB, ZYDIS_CATEGORY_SERIALIZE}) ||
          is_one_of(decoded.mnemonic,
                    {ZYDIS_MNEMONIC_ENDBR32, ZYDIS_MNEMONIC_ENDBR64, ZYDIS_MNEMONIC_RDSSPD,
-                    ZYDIS_MNEMONIC_RDSSPQ, ZYDIS_MNEMONIC_PAUSE, ZYDIS_MNEMONIC_LFENCE,
-                    ZYDIS_MNEMONIC_SFENCE, ZYDIS_MNEMONIC_MFENCE, ZYDIS_MNEMONIC_CLFLUSH});
+                    ZYDIS_MNEMONIC_RDSSPQ, ZYDIS_MNEMONIC_LFENCE, ZYDIS_MNEMONIC_SFENCE,
+                    ZYDIS_MNEMONIC_MFENCE, ZYDIS_MNEMONIC_CLFLUSH});
 }
 
 bool only_computes(const ZydisDecodedInstruction& decoded) {

@@ -28,7 +28,7 @@ void WindowServer::begin_window() {
     time_stamp_ = clock_.at(request_.taken_at);
   }
   points_ = request_.points.all();
-  next_point_ = 0;
+
   reply_.arrivals.size = 0;
   reply_.filter = request_.filter;
 
@@ -48,61 +48,69 @@ void WindowServer::begin_window() {
 }
 
 Ending WindowServer::follow_points() {
-  const auto reached_last = [&] { return !points_.empty() && next_point_ == points_.size(); };
-  for (;;) {
-    const std::optional<Ending> ending = machine_.run();
-    arrive_at_ticks();
-    const bool goes_on = !ending || (ending == Ending::system_call && go_through_call());
-    if (reached_last()) {
+  for (std::size_t first = 0;;) {
+    const std::size_t call =
+        std::ranges::find(points_.subspan(first), ProofPoint::Kind::call, &Point::kind) -
+        points_.begin();
+    const Ending ending = follow_ticks(first, call);
+    for (const Arrival& arrival : chains_.longest()) {
+      report(arrival);
+    }
+    if (ending != Ending::system_call || call == points_.size() || !arrive_at_call(call)) {
+      return ending;
+    }
+    if (first = call + 1; first == points_.size()) {
       return Ending::last_sample;
     }
-    if (!goes_on) {
+    if (!return_from_call(call)) {
+      return ending;
+    }
+  }
+}
+
+/// Runs as far as the next system call, or the last point of all.
+Ending WindowServer::follow_ticks(std::size_t first, std::size_t end) {
+  chains_.start(first, end);
+  for (;;) {
+    const std::optional<Ending> ending = machine_.run();
+    for (std::uint32_t index = first; index < end; ++index) {
+      if (translator::matches_tick(machine_.thread().registers, points_[index].registers)) {
+        chains_.add({index, 0, machine_.position()});
+      }
+    }
+    if (end == points_.size() && chains_.is_settled()) {
+      return Ending::last_sample;
+    }
+    if (ending) {
       return *ending;
     }
   }
 }
 
-// Only the ticks before the next call can be reached from here.
-void WindowServer::arrive_at_ticks() {
-  for (std::size_t i = next_point_; i < points_.size() && points_[i].kind == ProofPoint::Kind::tick;
-       ++i) {
-    if (translator::matches_tick(machine_.thread().registers, points_[i].registers)) {
-      arrive(i);
-    }
+bool WindowServer::arrive_at_call(std::size_t index) {
+  const auto differing =
+      translator::differences_at_call(machine_.thread().registers, points_[index].registers);
+  if (differing) {
+    report({static_cast<std::uint32_t>(index), *differing, machine_.position()});
   }
+  return differing.has_value();
 }
 
-bool WindowServer::go_through_call() {
-  const auto call =
-      std::ranges::find(points_.subspan(next_point_), ProofPoint::Kind::call, &Point::kind);
-  if (call == points_.end()) {
+bool WindowServer::return_from_call(std::size_t index) {
+  const auto is_made = [&](const shadow_protocol::Write& write) {
+    return write.point != index ||
+           machine_.write(write.address,
+                          std::span(request_.written).subspan(write.offset, write.size));
+  };
+  if (!points_[index].returns || !std::ranges::all_of(request_.writes.all(), is_made)) {
     return false;
   }
-  const auto differing =
-      translator::differences_at_call(machine_.thread().registers, call->registers);
-  if (!differing) {
-    return false;
-  }
-  const std::size_t index = call - points_.begin();
-  arrive(index, *differing);
-  if (!call->returns || next_point_ == points_.size()) {
-    return false;
-  }
-  for (const shadow_protocol::Write& write : request_.writes.all()) {
-    if (write.point == index &&
-        !machine_.write(write.address,
-                        std::span(request_.written).subspan(write.offset, write.size))) {
-      return false;
-    }
-  }
-  machine_.return_from_call(call->on_return);
+  machine_.return_from_call(points_[index].on_return);
   return true;
 }
 
-void WindowServer::arrive(std::size_t point, std::uint32_t differing) {
-  reply_.arrivals.items.at(reply_.arrivals.size++) = {static_cast<std::uint32_t>(point), differing,
-                                                      machine_.position()};
-  next_point_ = point + 1;
+void WindowServer::report(const Arrival& arrival) {
+  reply_.arrivals.items.at(reply_.arrivals.size++) = arrival;
 }
 
 }  // namespace tessera

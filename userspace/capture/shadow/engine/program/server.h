@@ -1,6 +1,7 @@
 #pragma once
 
 #include "userspace/capture/shadow/engine/program/target_pages.h"
+#include "userspace/capture/shadow/engine/program/tick_chains.h"
 #include "userspace/capture/x86/translator/machine.h"
 #include "userspace/capture/x86/translator/time_stamp.h"
 
@@ -17,9 +18,10 @@ class WindowServer {
  private:
   void begin_window();
   Ending follow_points();
-  void arrive_at_ticks();
-  bool go_through_call();
-  void arrive(std::size_t point, std::uint32_t differing = 0);
+  Ending follow_ticks(std::size_t first, std::size_t end);
+  bool arrive_at_call(std::size_t index);
+  bool return_from_call(std::size_t index);
+  void report(const Arrival& arrival);
 
   const shadow_protocol::Request& request_;
   shadow_protocol::Reply& reply_;
@@ -29,7 +31,7 @@ class WindowServer {
 
   std::uint64_t time_stamp_ = 0;
   std::span<const shadow_protocol::Point> points_;
-  std::size_t next_point_ = 0;
+  TickChains chains_;
 };
 
 }  // namespace tessera
