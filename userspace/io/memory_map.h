@@ -25,6 +25,13 @@ class MemoryMap {
   MemoryMap& operator=(const MemoryMap&) = delete;
   ~MemoryMap() { munmap(bytes_.data(), bytes_.size()); }
 
+  /// Takes now, and in one call, the page faults that the first writes to `part` would.
+  static void populate(std::span<const std::byte> part) {
+    const std::size_t into_page = reinterpret_cast<std::uintptr_t>(part.data()) % getpagesize();
+    madvise(const_cast<std::byte*>(part.data()) - into_page, into_page + part.size(),
+            MADV_POPULATE_WRITE);
+  }
+
   [[nodiscard]] std::span<std::byte> bytes() const { return bytes_; }
   template <class Plain>
   [[nodiscard]] Plain& as() const {

@@ -54,6 +54,19 @@ TEST_CASE("a page of a file that the target has not touched ends the window", "[
   CHECK(mapped.as<volatile char>() == 7);
 }
 
+TEST_CASE("reading ahead stops at a page that is not resident", "[guest]") {
+  // again: add rax, [rsi]; add rsi, rdx; loop again
+  const Scene scene({0x48, 0x03, 0x06, 0x48, 0x01, 0xd6, 0xe2, 0xf8});
+  for (std::size_t page = 0; page < 40; ++page) {
+    scene.word(page) = page;
+  }
+  REQUIRE(madvise(&scene.word(20), 4096, MADV_DONTNEED) == 0);
+  const Window window = OwnShadow().follow(
+      scene.thread({{gpr::rsi, scene.data()}, {gpr::rdx, 4096}, {gpr::rcx, 40}}));
+  CHECK(window.last_registers.general[gpr::rax] == 39 * 40 / 2 - 20);
+  CHECK_FALSE(pagemap_has(scene.data(20), resident_bit));
+}
+
 TEST_CASE("a shadow raises no event on a userfaultfd", "[guest]") {
   const Fd faults(syscall(SYS_userfaultfd, O_CLOEXEC | O_NONBLOCK));
   SKIP_UNLESS(faults, "userfaultfd", "userfaultfd is not allowed here");

@@ -96,6 +96,11 @@ TEST_CASE("a shadow says which ticks it reached, and where", "[guest]") {
   CHECK(window.arrivals[1].position == WindowPosition{.instructions = 29, .references = 8});
   CHECK(window.end == WindowPosition{.instructions = 201, .references = 51});
 
+  const Window brief =
+      shadow.follow(start, {tick_in_round(scene, start, 7), never}, {.enough = {}});
+  CHECK(brief.ending == Ending::time_limit);
+  CHECK(brief.end.instructions == 29);
+
   const Window unproved = shadow.follow(start, {never});
   CHECK(unproved.ending == Ending::system_call);
   CHECK(unproved.arrivals.empty());
@@ -163,18 +168,20 @@ TEST_CASE("a window sees the snapshot's pages, and a second pass those that the 
   const Scene scene(summing_loop);
   OwnShadow shadow;
   Snapshot start = summing_pages(scene, 3);
+  start.thread.registers.general[gpr::rdx] *= 2;  // Pages in a row would be read ahead.
   const translator::Frame given{{std::byte{100}}};
   start.pages.push_back({scene.data(), given});
-  scene.word(1) = 20;
+  scene.word(2) = 20;
   const Window quick = shadow.collect(start, {.pages = 2, .time = ample_time});
   CHECK(quick.ending == Ending::page_limit);
   CHECK(quick.references.empty());
-  scene.word(1) = 0;
-  scene.word(2) = 3;
+  scene.word(2) = 0;
+  scene.word(4) = 3;
   const Window logged = shadow.run_collected({}, {.time = ample_time}, nullptr);
   CHECK(logged.last_registers.general[gpr::rax] == 123);
   CHECK(logged.pages_read == 1);
-  CHECK(shadow.follow(summing_pages(scene, 3)).last_registers.general[gpr::rax] == 3);
+  start.pages.clear();
+  CHECK(shadow.follow(start).last_registers.general[gpr::rax] == 3);
 }
 
 TEST_CASE("a shadow runs rewritten code as it now is", "[guest]") {

@@ -10,22 +10,23 @@ namespace tessera::translator {
 /// first use of each costs a page fault.
 class FramePool {
  public:
-  explicit FramePool(std::size_t frames)
-      : memory_(frames * sizeof(Frame), PROT_READ | PROT_WRITE, MAP_PRIVATE), capacity_(frames) {
-    // Most windows are small. Past those, huge pages save more in faults than they take in memory.
-    constexpr std::size_t small = 2 << 20;
-    if (const auto bytes = memory_.bytes(); bytes.size() > small) {
-      madvise(&bytes[small], bytes.size() - small, MADV_HUGEPAGE);
-    }
+  /// The first `ready` frames cost no fault even then.
+  FramePool(std::size_t capacity, std::size_t ready)
+      : memory_(capacity * sizeof(Frame), PROT_READ | PROT_WRITE, MAP_PRIVATE),
+        capacity_(capacity) {
+    // Clearing a huge page can take longer than a whole window may.
+    madvise(memory_.bytes().data(), memory_.bytes().size(), MADV_NOHUGEPAGE);
+    MemoryMap::populate(memory_.bytes().first(ready * sizeof(Frame)));
   }
 
-  Frame& take() {
-    if (full()) {
+  std::span<Frame> take(std::size_t count) {
+    if (count > room()) {
       throw Stopped{Ending::page_limit};
     }
-    return (&memory_.as<Frame>())[taken_++];
+    return {&memory_.as<Frame>() + std::exchange(taken_, taken_ + count), count};
   }
-  [[nodiscard]] bool full() const { return taken_ == capacity_; }
+  Frame& take() { return take(1).front(); }
+  [[nodiscard]] std::size_t room() const { return capacity_ - taken_; }
   void clear() { taken_ = 0; }
 
  private:

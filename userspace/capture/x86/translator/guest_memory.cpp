@@ -7,7 +7,9 @@
 namespace tessera::translator {
 
 GuestMemory::GuestMemory(PageSource& source, Context& context)
-    : source_(source), context_(context), copies_(WindowLimits::most_pages) {
+    : source_(source), context_(context), copies_(WindowLimits::most_pages, 128) {
+  MemoryMap::populate(std::as_bytes(std::span(&context.readable, 1)));
+  MemoryMap::populate(std::as_bytes(std::span(&context.writable, 1)));
   evict(0);  // An entry of zeros is empty in every slot but this page's.
 }
 

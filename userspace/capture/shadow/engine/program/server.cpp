@@ -20,6 +20,7 @@ void WindowServer::serve() {
 }
 
 void WindowServer::begin_window() {
+  began_ = std::chrono::steady_clock::now();
   pages_.begin_window();
   if (request_.forget_constants) {
     machine_.distrust_code();
@@ -59,12 +60,13 @@ Ending WindowServer::follow_points() {
     if (ending != Ending::system_call || call == points_.size() || !arrive_at_call(call)) {
       return ending;
     }
-    if (first = call + 1; first == points_.size()) {
-      return Ending::last_sample;
+    if (const std::optional<Ending> done = ending_on_arrival(call)) {
+      return *done;
     }
     if (!return_from_call(call)) {
       return ending;
     }
+    first = call + 1;
   }
 }
 
@@ -73,18 +75,28 @@ Ending WindowServer::follow_ticks(std::size_t first, std::size_t end) {
   chains_.start(first, end);
   for (;;) {
     const std::optional<Ending> ending = machine_.run();
+    std::optional<std::size_t> reached;
     for (std::uint32_t index = first; index < end; ++index) {
-      if (translator::matches_tick(machine_.thread().registers, points_[index].registers)) {
-        chains_.add({index, 0, machine_.position()});
+      if (translator::matches_tick(machine_.thread().registers, points_[index].registers) &&
+          chains_.add({index, 0, machine_.position()})) {
+        reached = index;
       }
     }
-    if (end == points_.size() && chains_.is_settled()) {
-      return Ending::last_sample;
+    if (const std::optional<Ending> done = reached ? ending_on_arrival(*reached) : std::nullopt) {
+      return *done;
     }
     if (ending) {
       return *ending;
     }
   }
+}
+
+std::optional<Ending> WindowServer::ending_on_arrival(std::size_t index) const {
+  if (index + 1 == points_.size()) {
+    return Ending::last_sample;
+  }
+  const bool has_run_enough = std::chrono::steady_clock::now() - began_ >= request_.limits.enough;
+  return has_run_enough ? std::optional(Ending::time_limit) : std::nullopt;
 }
 
 bool WindowServer::arrive_at_call(std::size_t index) {

@@ -19,6 +19,7 @@ class WindowServer {
   void begin_window();
   Ending follow_points();
   Ending follow_ticks(std::size_t first, std::size_t end);
+  [[nodiscard]] std::optional<Ending> ending_on_arrival(std::size_t index) const;
   bool arrive_at_call(std::size_t index);
   bool return_from_call(std::size_t index);
   void report(const Arrival& arrival);
@@ -29,6 +30,7 @@ class WindowServer {
   TargetPages pages_;
   translator::Machine machine_;
 
+  std::chrono::steady_clock::time_point began_;
   std::uint64_t time_stamp_ = 0;
   std::span<const shadow_protocol::Point> points_;
   TickChains chains_;

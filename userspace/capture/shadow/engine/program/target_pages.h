@@ -39,6 +39,7 @@ class TargetPages : public translator::PageSource {
 
   [[nodiscard]] const Region& region_of(std::uint64_t address) const;
   void fetch(std::uint64_t address, const Region& region);
+  [[nodiscard]] std::size_t length_of_run(std::uint64_t address, const Region& region) const;
 
   const shadow_protocol::Request& request_;
   ClockPages clock_pages_;

@@ -23,23 +23,19 @@ class TickChains {
     ending_at_.assign(end - first, {});
   }
 
+  /// Returns whether the match is beyond doubt: it ends the longest chain, and passes over no tick.
   /// Matches at one position must be given in the order of their points.
-  void add(const Arrival& match) {
+  bool add(const Arrival& match) {
     const std::size_t index = match.point - first_;
-    if (const Chain& before = longest_before(index); before.size() + 1 > ending_at_[index].size()) {
-      ending_at_[index] = before;
-      ending_at_[index].push_back(match);
+    const Chain& before = longest_before(index);
+    Chain& chain = ending_at_[index];
+    if (before.size() < chain.size()) {
+      return false;
     }
-  }
-
-  /// Whether the last tick has been reached by way of the one before it, if there is one.
-  [[nodiscard]] bool is_settled() const {
-    const Chain& chain = longest();
-    const auto from_end = [&](std::size_t back) {
-      return chain.size() >= back &&
-             chain[chain.size() - back].point + back == first_ + ending_at_.size();
-    };
-    return from_end(1) && (ending_at_.size() == 1 || from_end(2));
+    chain = before;
+    chain.push_back(match);
+    return &chain == &longest() &&
+           match.point == (before.empty() ? first_ : before.back().point + 1);
   }
 
   /// Of chains that are equally long, the one that claims least.
