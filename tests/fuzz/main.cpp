@@ -20,7 +20,7 @@ namespace {
 std::vector<Target> all_targets() {
   std::vector<Target> targets{tsr_target(), spec_target(), detect_target(), grid_target()};
 #ifdef TESSERA_CAPTURE
-  targets.push_back(elf_target());
+  targets.insert(targets.end(), {elf_target(), translator_target(), shadow_reply_target()});
 #endif
   const std::vector<Target> importers = import_targets();
   targets.insert(targets.end(), importers.begin(), importers.end());

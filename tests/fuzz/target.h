@@ -25,6 +25,8 @@ Target detect_target();
 Target spec_target();
 Target grid_target();
 Target elf_target();
+Target translator_target();
+Target shadow_reply_target();
 
 inline void require(bool holds, const char* promise) {
   if (!holds) {

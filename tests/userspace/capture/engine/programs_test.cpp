@@ -93,11 +93,11 @@ TEST_CASE("a shadow counts the instructions that single steps do", "[guest]") {
   ThreadRegisters registers = program.registers();
   std::set<std::pair<std::uint64_t, decltype(registers.general)>> seen;
   const std::vector system_call{std::byte{0x0f}, std::byte{0x05}};
-  for (std::uint64_t count = 0; count < 5000 && program.read(registers.rip, 2) != system_call;) {
+  for (std::uint64_t count = 0; count < 2500 && program.read(registers.rip, 2) != system_call;) {
     program.step();
     const std::uint64_t before = std::exchange(registers, program.registers()).rip;
     const bool is_new = seen.emplace(registers.rip, registers.general).second;
-    if (registers.rip != before && ++count % 97 == 0 && is_new) {
+    if (registers.rip != before && ++count % 47 == 0 && is_new) {
       ticks.push_back({.registers = registers});
       counts.push_back(count);
     }

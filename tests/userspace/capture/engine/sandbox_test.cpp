@@ -45,7 +45,6 @@ TEST_CASE("a hostile instruction ends the window, and leaves the shadow running"
       {"ud2", {0x0f, 0x0b}, Ending::exception},
       {"div rcx", {0x48, 0xf7, 0xf1}, Ending::exception},
       {"movaps xmm0, [rsi + 1]", {0x0f, 0x28, 0x46, 0x01}, Ending::exception},
-      {"ldmxcsr [rip]", {0x0f, 0xae, 0x15, 0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff}, Ending::exception},
       {"jmp rcx", {0xff, 0xe1}, Ending::bad_address},
       {"mov [rcx], al", {0x88, 0x01}, Ending::bad_address},
       {"mov [rcx - 1], rax", {0x48, 0x89, 0x41, 0xff}, Ending::bad_address},

@@ -1,6 +1,6 @@
 #include "userspace/capture/x86/translator/assembler.h"
 
-#include <ranges>
+#include <algorithm>
 
 #include "userspace/capture/x86/translator/xsave_area.h"
 
@@ -92,9 +92,8 @@ void Assembler::write_leave() {
   if (has_avx()) {
     vzeroupper();
   }
-  for (const int index : callee_saved | std::views::reverse) {
-    pop(Xbyak::Reg64(index));
-  }
+  std::for_each(callee_saved.rbegin(), callee_saved.rend(),
+                [&](int index) { pop(Xbyak::Reg64(index)); });
   ret();
 }
 

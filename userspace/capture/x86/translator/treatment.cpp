@@ -19,6 +19,11 @@ bool does_nothing(const ZydisDecodedInstruction& decoded) {
 }
 
 bool only_computes(const ZydisDecodedInstruction& decoded) {
+  // The translation of a masked access reads the mask, and only the guest's own instructions may
+  // fault.
+  if (decoded.encoding == ZYDIS_INSTRUCTION_ENCODING_EVEX && !__builtin_cpu_supports("avx512bw")) {
+    return false;
+  }
   if (is_one_of(decoded.meta.isa_ext, {ZYDIS_ISA_EXT_BASE, ZYDIS_ISA_EXT_LONGMODE})) {
     return is_one_of(decoded.meta.category,
                      {ZYDIS_CATEGORY_BINARY, ZYDIS_CATEGORY_BITBYTE, ZYDIS_CATEGORY_CMOV,
