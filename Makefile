@@ -76,6 +76,7 @@ bench: all
 	@workloads/bench/bench.py $(BUILD) $(ONLY)
 ifndef ONLY
 	@scripts/bench-capture $(BUILD)
+	@$(BUILD)/workloads/bench-shadow $(BUILD)/tessera-shadow
 	@$(BUILD)/workloads/bench-replay $(BUILD)/tessera $(BUILD)/bench
 endif
 
