@@ -6,7 +6,7 @@
 #include "userspace/capture/shadow/engine/protocol.h"
 #include "userspace/io/memory_map.h"
 
-int main() {
+int main() {  // NOLINT(bugprone-exception-escape): to die is a fair way to report a failure here.
   using namespace tessera;
   using namespace shadow_protocol;
   const MemoryMap shared(sizeof(Exchange), PROT_READ | PROT_WRITE, MAP_SHARED, Fd(shared_memory));

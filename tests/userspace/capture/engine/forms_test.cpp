@@ -52,6 +52,27 @@ class Arena : public PageSource {
   Frames copy_{};
 };
 
+/// The start of an XSAVE area. The x87 registers follow.
+struct LegacyControls {
+  std::uint16_t control = 0;
+  std::uint16_t status = 0;
+  std::uint16_t tags = 0;
+  std::array<std::uint16_t, 9> last_instruction{};  // Its address is not the guest's.
+  std::uint32_t mxcsr = 0;
+  std::uint32_t mxcsr_mask = 0;
+};
+constexpr std::size_t x87_slot = 16;
+
+auto legacy_state(const XsaveArea& area) {
+  LegacyControls controls;
+  std::memcpy(static_cast<void*>(&controls), area.bytes.data(), sizeof controls);
+  std::array<std::array<std::byte, 10>, 8> registers{};
+  for (std::size_t i = 0; i < registers.size(); ++i) {
+    std::copy_n(&area.bytes.at(sizeof controls + i * x87_slot), 10, registers.at(i).begin());
+  }
+  return std::tuple(controls.control, controls.status, controls.tags, controls.mxcsr, registers);
+}
+
 /// Their results differ from run to run, or they would upset this process. Other tests have them.
 bool cannot_be_stepped(ZydisMnemonic mnemonic) {
   return is_one_of(mnemonic, {ZYDIS_MNEMONIC_RDTSC, ZYDIS_MNEMONIC_RDTSCP, ZYDIS_MNEMONIC_RDPID,
@@ -177,8 +198,11 @@ class FormRig {
           area, index % 8,
           random_() % 4 == 0 ? 0 : mask >> (random_() % 2 == 0 ? 0 : 63 - random_() % 8));
     }
-    constexpr std::uint32_t mxcsr = 0x1f80;
-    std::memcpy(&area.bytes[24], &mxcsr, sizeof mxcsr);
+    // Every exception is masked, and six of the x87 registers hold noise.
+    const LegacyControls controls{.control = 0x37f, .tags = 0x3f, .mxcsr = 0x1f80};
+    std::memcpy(area.bytes.data(), &controls, sizeof controls);
+    fill_with_noise(std::span(area.bytes).subspan(sizeof controls, 8 * x87_slot));
+    area.bytes[512] |= std::byte{1};
   }
 
   [[nodiscard]] std::uint64_t address_for(const ZydisDecodedOperand& operand,
@@ -246,11 +270,7 @@ class FormRig {
         return "memory";
       }
     }
-    constexpr std::size_t x87_registers = 32;
-    return std::memcmp(&guest.vectors.bytes[x87_registers], &thread_.vectors.bytes[x87_registers],
-                       128) != 0
-               ? "x87 registers"
-               : "";
+    return legacy_state(guest.vectors) != legacy_state(thread_.vectors) ? "x87 state or MXCSR" : "";
   }
 
   std::mt19937_64 random_{1};

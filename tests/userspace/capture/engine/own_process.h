@@ -24,9 +24,9 @@ class Scene {
   static constexpr std::size_t data_pages = 128;
 
   /// The code is put at the start of its page, and a `syscall` after it.
-  explicit Scene(std::initializer_list<std::uint8_t> code = {}) { set_code(code); }
+  explicit Scene(const std::vector<std::uint8_t>& code = {}) { set_code(code); }
 
-  void set_code(std::initializer_list<std::uint8_t> code) {
+  void set_code(const std::vector<std::uint8_t>& code) {
     std::byte* start = memory_.bytes().data();
     std::ranges::copy(std::as_bytes(std::span(code)), start);
     std::memcpy(start + code.size(), "\x0f\x05", 2);

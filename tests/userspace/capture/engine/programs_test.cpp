@@ -79,7 +79,8 @@ TEST_CASE("a shadow comes to each of a program's system calls with the same regi
       Arguments{workload("xsbench"), "--size", "2MiB", "--operations", "3000"});
   INFO(command[0]);
   const Agreement agreement = follow_to_exit(command);
-  CHECK(agreement.failures == std::vector<std::string>{});
+  CAPTURE(agreement.failures);
+  CHECK(agreement.failures.empty());
   CHECK(agreement.instructions > 1'000'000);
 }
 

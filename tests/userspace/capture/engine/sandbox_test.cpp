@@ -28,11 +28,11 @@ Window misbehave(Shadow& impostor, Misdeed misdeed, std::uint64_t call = 0,
 
 TEST_CASE("a hostile instruction ends the window, and leaves the shadow running", "[guest]") {
   struct Case {
-    const char* name;
-    std::initializer_list<std::uint8_t> code;
-    Ending ending;
+    const char* name = "";
+    std::vector<std::uint8_t> code;
+    Ending ending = Ending::lost;
   };
-  const Case cases[] = {
+  const std::vector<Case> cases{
       {"syscall", {}, Ending::system_call},
       {"int 0x80", {0xcd, 0x80}, Ending::unsupported_instruction},
       {"sysenter", {0x0f, 0x34}, Ending::unsupported_instruction},
@@ -76,9 +76,8 @@ TEST_CASE("the target's code cannot reach the shadow's own memory", "[guest]") {
       continue;
     }
     // mov al, [rsi]; mov [rsi], al; jmp rsi
-    for (const std::array<std::uint8_t, 2> code :
-         {std::array<std::uint8_t, 2>{0x8a, 0x06}, {0x88, 0x06}, {0xff, 0xe6}}) {
-      scene.set_code({code[0], code[1]});
+    for (const auto& code : {std::vector<std::uint8_t>{0x8a, 0x06}, {0x88, 0x06}, {0xff, 0xe6}}) {
+      scene.set_code(code);
       CHECK(shadow.follow(scene.thread({{gpr::rsi, mapping.start}})).ending == Ending::bad_address);
       ++tried;
     }
@@ -93,9 +92,11 @@ TEST_CASE("a shadow process has no privilege, and limits", "[guest]") {
                          Contains("CapEff:\t0000000000000000") && Contains("NoNewPrivs:\t1") &&
                          Contains("Seccomp:\t2") && !Contains("Uid:\t0"));
   CHECK_THAT(read_file(proc_path(shadow.pid(), "limits")),
-             Contains("Max core file size        0 ") &&
+             Contains("Max cpu time              60 ") &&
+                 Contains("Max core file size        0 ") &&
                  Contains("Max address space         1073741824 "));
   if (geteuid() == 0) {
+    CHECK_THAT(status, !Contains("VmLck:\t       0 kB"));
     const std::filesystem::directory_iterator descriptors(proc_path(shadow.pid(), "fd"));
     CHECK(std::distance(begin(descriptors), end(descriptors)) == 3);
   }

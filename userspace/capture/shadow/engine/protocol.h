@@ -19,10 +19,14 @@ enum Descriptor : int {
   descriptors_end,
 };
 
+/// The kernel kills a shadow that has used this much CPU time, which stops one that has been taken
+/// over from spinning between windows. Tessera replaces each in good time.
+constexpr std::chrono::seconds lifetime{60};
+
 template <class Item, std::size_t capacity>
 struct List {
-  std::uint64_t size;
-  std::array<Item, capacity> items;
+  std::uint64_t size = 0;
+  std::array<Item, capacity> items{};
 
   [[nodiscard]] std::span<const Item> all() const { return std::span(items).first(size); }
   void assign(std::span<const Item> source) {
@@ -53,8 +57,8 @@ struct Region {
 };
 
 struct Point {
-  ProofPoint::Kind kind;
-  bool returns;
+  ProofPoint::Kind kind{};
+  bool returns = false;
   ThreadRegisters registers;
   ThreadRegisters on_return;
 };
@@ -69,9 +73,10 @@ struct Write {
 enum class Logging : std::uint8_t { off, filtered, unfiltered };
 
 struct Request {
-  bool same_snapshot;     ///< As the last request's, so the pages read for that are used again.
-  bool forget_constants;  ///< Pages kept from constant regions may be out of date.
-  Logging logging;
+  bool same_snapshot =
+      false;  ///< As the last request's, so the pages read for that are used again.
+  bool forget_constants = false;  ///< Pages kept from constant regions may be out of date.
+  Logging logging = Logging::off;
   WindowLimits limits;
   FirstLevel filter;
   std::chrono::steady_clock::time_point taken_at;
@@ -80,14 +85,14 @@ struct Request {
   List<Point, ProofPoint::most> points;
   List<Write, ProofPoint::most_writes> writes;
   List<Region, 1 << 18> regions;  ///< In order of address.
-  std::array<std::byte, ProofPoint::most_written_bytes> written;
-  std::array<translator::Frame, Snapshot::most_pages> pages;
+  std::array<std::byte, ProofPoint::most_written_bytes> written{};
+  std::array<translator::Frame, Snapshot::most_pages> pages{};
 };
 
 /// It holds no `bool` or enumeration, so any bytes at all are a value of it.
 struct Reply {
-  std::uint32_t ending;
-  std::uint32_t pages_read;
+  std::uint32_t ending = 0;
+  std::uint32_t pages_read = 0;
   WindowPosition end;
   ThreadRegisters last_registers;
   FirstLevel filter;

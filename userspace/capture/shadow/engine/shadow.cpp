@@ -120,21 +120,20 @@ class Shadow::Implementation {
     }
     asked.points = asked.points.first(std::min(asked.points.size(), ProofPoint::most));
     asked.limits.references = std::min(asked.limits.references, WindowLimits::most_references);
-    asked.limits.time = std::min<std::chrono::nanoseconds>(asked.limits.time, 1h);
+    asked.limits.time =
+        std::min<std::chrono::nanoseconds>(asked.limits.time, shadow_protocol::lifetime);
     put_points(asked.points, exchange_.request);
 
     std::optional<Window> window = ask(snapshot == nullptr, asked, filter);
     if (!window) {
-      used_before_ += process_->cpu_time();
-      process_.reset();
-      has_snapshot_ = false;
+      end_process();
       return {};
     }
     if (filter != nullptr) {
       *filter = exchange_.reply.filter;
     }
     if (asked.logging != Logging::off) {
-      refresh_if_older_than(refresh_period);  // Now, while no window is waiting for it.
+      keep_house();
     }
     return std::move(*window);
   }
@@ -157,6 +156,21 @@ class Shadow::Implementation {
     process_.emplace(program_, shared_file_, files_);
     regions_.clear();
     read_regions();
+  }
+
+  void end_process() {
+    used_before_ += process_->cpu_time();
+    process_.reset();
+    has_snapshot_ = false;
+  }
+
+  /// For when no window is waiting.
+  void keep_house() {
+    if (refresh_if_older_than(refresh_period) &&
+        process_->cpu_time() > shadow_protocol::lifetime / 2) {
+      end_process();
+      start_process();
+    }
   }
 
   /// A bad address may be one that the target has mapped since we last looked. If so the window is
@@ -186,16 +200,19 @@ class Shadow::Implementation {
     request.logging = asked.logging;
     request.limits = asked.limits;
     request.filter = filter != nullptr ? *filter : FirstLevel();
-    const bool answered = process_ && process_->serve(asked.limits.time + grace);
+    const bool answered = process_->serve(asked.limits.time + grace);
     return answered ? read_reply(exchange_.reply, asked) : std::nullopt;
   }
 
-  void refresh_if_older_than(Clock::duration age) {
-    if (const Clock::time_point now = Clock::now(); now - refreshed_ > age && now >= next_look_) {
-      read_regions();
-      constants_are_stale_ = true;
-      refreshed_ = now;
+  bool refresh_if_older_than(Clock::duration age) {
+    const Clock::time_point now = Clock::now();
+    if (now - refreshed_ < age || now < next_look_) {
+      return false;
     }
+    read_regions();
+    constants_are_stale_ = true;
+    refreshed_ = now;
+    return true;
   }
 
   /// Returns whether they have changed.

@@ -40,7 +40,8 @@ class Shadow {
   Window run_collected(std::span<const ProofPoint> points, const WindowLimits& limits,
                        FirstLevel* filter);
 
-  /// The shadow process. After a window that is `lost` it is 0, and the next starts a new one.
+  /// The shadow process, which is replaced now and then. It is 0 just after a window that is
+  /// `lost`.
   [[nodiscard]] pid_t pid() const;
   /// What the shadow processes have used so far. The caller's own time is not in it.
   [[nodiscard]] std::chrono::nanoseconds cpu_time() const;

@@ -57,7 +57,7 @@ enum : SiteIndex {
 
 /// It lies in the lowest 2 GiB, so that code can name its fields without a register. It starts as
 /// zeros, and most of it is never touched.
-struct Context {
+struct Context {  // NOLINT(*-member-init): it is mapped, and never constructed.
   static constexpr std::size_t most_entries = 1 << 18;
   static constexpr std::size_t most_accesses = 1 << 14;
 

@@ -79,6 +79,55 @@ struct StringOperation {
   }
 };
 
+/// A run of elements that starts at rsi and rdi. If there are several, each operand's lie in one
+/// page.
+struct StringRun {
+  const StringOperation& operation;
+  std::uint64_t from;
+  std::uint64_t to;
+  DataPath& data;
+  ThreadRegisters& registers;
+
+  std::uint64_t done = 0;
+  bool goes_on = true;
+
+  /// Its references are logged, and it may straddle two pages.
+  void do_first_element() {
+    std::array<std::byte, 8> source{};
+    std::byte* destination = nullptr;
+    // A comparison reads its destination first, as it does in the exact source.
+    const bool source_is_last = operation.kind == StringOperation::compare;
+    if (operation.has_source() && !source_is_last) {
+      data.load(from, std::span(source).first(operation.size));
+    }
+    if (operation.has_destination()) {
+      destination = data.operand(to, operation.size, {0, operation.size}, operation.writes());
+    }
+    if (source_is_last) {
+      data.load(from, std::span(source).first(operation.size));
+    }
+    goes_on = operation.apply(source.data(), destination, registers);
+    data.settle();
+    done = 1;
+  }
+
+  void do_others_up_to(std::uint64_t count) {
+    const std::byte* source = operation.has_source() ? data.revisit(from, false) : nullptr;
+    std::byte* destination =
+        operation.has_destination() ? data.revisit(to, operation.writes()) : nullptr;
+    const auto next = [&](auto* first) {
+      return first != nullptr ? first + static_cast<std::ptrdiff_t>(done) * operation.step : first;
+    };
+    if (operation.apply_in_bulk(next(source), next(destination), count - done,
+                                registers.general[gpr::rax])) {
+      done = count;
+    }
+    for (; done < count && goes_on; ++done) {
+      goes_on = operation.apply(next(source), next(destination), registers);
+    }
+  }
+};
+
 }  // namespace
 
 bool Interpreter::string_operation(const GuestInstruction& instruction) {
@@ -93,53 +142,26 @@ bool Interpreter::string_operation(const GuestInstruction& instruction) {
   if (repeats && registers_[gpr::rcx] == 0) {
     return true;
   }
-  const std::uint64_t from =
-      registers_[gpr::rsi] +
-      ((decoded.attributes & ZYDIS_ATTRIB_HAS_SEGMENT_FS) != 0 ? guest_.fs_base : 0) +
-      ((decoded.attributes & ZYDIS_ATTRIB_HAS_SEGMENT_GS) != 0 ? guest_.gs_base : 0);
-  const std::uint64_t to = registers_[gpr::rdi];
+  const std::uint64_t segment =
+      (decoded.attributes & ZYDIS_ATTRIB_HAS_SEGMENT_FS) != 0   ? guest_.fs_base
+      : (decoded.attributes & ZYDIS_ATTRIB_HAS_SEGMENT_GS) != 0 ? guest_.gs_base
+                                                                : 0;
+  StringRun run{operation, segment + registers_[gpr::rsi], registers_[gpr::rdi], data_,
+                guest_.registers};
   std::uint64_t count =
       repeats && !log_.keeps_all() ? repeats_before_watch(instruction.address) : 1;
-  count = operation.has_source() ? std::min(count, operation.elements_in_page(from)) : count;
-  count = operation.has_destination() ? std::min(count, operation.elements_in_page(to)) : count;
-  count = std::max<std::uint64_t>(count, 1);
+  count = operation.has_source() ? std::min(count, operation.elements_in_page(run.from)) : count;
+  count = operation.has_destination() ? std::min(count, operation.elements_in_page(run.to)) : count;
 
-  // The first element may straddle two pages. If there are others, it does not.
-  std::array<std::byte, 8> first_source{};
-  std::byte* destination = nullptr;
-  // A comparison reads its destination first, as it does in the exact source.
-  const bool source_is_first = operation.kind != StringOperation::compare;
-  if (operation.has_source() && source_is_first) {
-    data_.load(from, std::span(first_source).first(size));
+  run.do_first_element();
+  if (count > 1 && run.goes_on) {
+    run.do_others_up_to(count);
+    log_.add_hits((run.done - 1) * (operation.has_source() && operation.has_destination() ? 2 : 1));
   }
-  if (operation.has_destination()) {
-    destination = data_.operand(to, size, {0, operation.size}, operation.writes());
-  }
-  if (!source_is_first) {
-    data_.load(from, std::span(first_source).first(size));
-  }
-  bool goes_on = operation.apply(first_source.data(), destination, guest_.registers);
-  data_.settle();
-
-  std::uint64_t done = 1;
-  if (count > 1 && goes_on) {
-    const std::byte* source = operation.has_source() ? data_.revisit(from, false) : nullptr;
-    destination = operation.has_destination() ? data_.revisit(to, operation.writes()) : nullptr;
-    const auto at = [&](auto* start) {
-      return start != nullptr ? start + static_cast<std::ptrdiff_t>(done) * operation.step : start;
-    };
-    if (operation.apply_in_bulk(at(source), at(destination), count - 1, registers_[gpr::rax])) {
-      done = count;
-    }
-    for (; done < count && goes_on; ++done) {
-      goes_on = operation.apply(at(source), at(destination), guest_.registers);
-    }
-    log_.add_hits((done - 1) * (source != nullptr && destination != nullptr ? 2 : 1));
-  }
-  registers_[gpr::rsi] += operation.has_source() ? done * operation.step : 0;
-  registers_[gpr::rdi] += operation.has_destination() ? done * operation.step : 0;
-  registers_[gpr::rcx] -= repeats ? done : 0;
-  return !repeats || !goes_on || registers_[gpr::rcx] == 0;
+  registers_[gpr::rsi] += operation.has_source() ? run.done * operation.step : 0;
+  registers_[gpr::rdi] += operation.has_destination() ? run.done * operation.step : 0;
+  registers_[gpr::rcx] -= repeats ? run.done : 0;
+  return !repeats || !run.goes_on || registers_[gpr::rcx] == 0;
 }
 
 // A timer may interrupt the real thread between any two elements.

@@ -25,9 +25,12 @@ void require(bool done, const char* what) {
   }
 }
 
-bool set_limit(int resource, rlim_t most) {
-  const rlimit limit{most, most};
-  return setrlimit(resource, &limit) == 0;
+/// Lowers a limit to `most`, unless it is lower already.
+void lower_limit(int resource, rlim_t most) {
+  rlimit limit{};
+  getrlimit(resource, &limit);
+  limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_cur, most);
+  require(setrlimit(resource, &limit) == 0, "limit itself");
 }
 
 void limit_memory() {
@@ -35,13 +38,13 @@ void limit_memory() {
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);
   mallopt(M_TOP_PAD, 1 << 20);
-  rlimit inherited{};
-  getrlimit(RLIMIT_AS, &inherited);
-  const rlim_t most = std::min<rlim_t>(inherited.rlim_cur, 1 << 30);
-  require(set_limit(RLIMIT_AS, most) && set_limit(RLIMIT_CORE, 0), "limit itself");
-  // This keeps the target's data out of swap, where we have the right to. With no right to raise
-  // the limit there may still be one to lock what is mapped already.
-  mlockall(MCL_CURRENT | MCL_ONFAULT | (set_limit(RLIMIT_MEMLOCK, most) ? MCL_FUTURE : 0));
+  constexpr rlim_t most = 1 << 30;
+  lower_limit(RLIMIT_AS, most);
+  // Locking keeps the target's data out of swap, where we have the right to. The heap can grow
+  // locked only if the limit allows, since the capability that overrides it is about to go.
+  const rlimit lockable{most, most};
+  mlockall(MCL_CURRENT | MCL_ONFAULT |
+           (setrlimit(RLIMIT_MEMLOCK, &lockable) == 0 ? MCL_FUTURE : 0));
 }
 
 void drop_privilege() {
@@ -90,6 +93,8 @@ void filter_system_calls() {
 void confine_shadow() {
   require(chdir("/") == 0, "leave Tessera's folder");
   closefrom(shadow_protocol::descriptors_end);
+  lower_limit(RLIMIT_CORE, 0);
+  lower_limit(RLIMIT_CPU, shadow_protocol::lifetime.count());
   limit_memory();
   drop_privilege();
   close_range(STDIN_FILENO, STDERR_FILENO, 0);
