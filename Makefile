@@ -10,7 +10,7 @@ JOBS ?= $(shell nproc)
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .PHONY: all configure install deb demo test test-guest test-sanitized soak fuzz
-.PHONY: accuracy study bench reproduce lint format clean
+.PHONY: accuracy study bench reproduce apart lint format clean
 
 build_targets = cmake --build $(BUILD) --parallel $(JOBS) --target
 build_sanitized = CC=clang CXX=clang++ cmake -S . -B $(BUILD)/$(1) -G Ninja --log-level=WARNING \
@@ -45,7 +45,7 @@ test: all
 	@scripts/install-packages test deb reproduce
 	@scripts/unpack-slurm $(BUILD)/slurm
 	@$(build_targets) tests
-	@$(BUILD)/tests/tests
+	@scripts/test $(BUILD) --parallel $(JOBS) $(if $(LABEL),--label-regex '^$(LABEL)$$')
 
 test-guest: all
 	@scripts/install-packages guest
@@ -92,6 +92,13 @@ reproduce: all
 	@scripts/install-packages reproduce
 	@workloads/reproduce/reproduce.py $(BUILD)/tessera docs
 	@$(BUILD)/tessera models --markdown >docs/designs.md
+
+# A unity build hides a file that lacks an include. Nothing runs this, so it is not optimised.
+apart:
+	@scripts/install-packages build
+	@cmake -S . -B $(BUILD)/apart -G Ninja --log-level=WARNING -DTESSERA_WERROR=$(WERROR) \
+		-DCMAKE_UNITY_BUILD=OFF
+	@cmake --build $(BUILD)/apart --parallel $(JOBS) --target all tests
 
 lint: all
 	@scripts/install-packages lint

@@ -8,12 +8,17 @@ if(NOT TESSERA_CAPTURE)
 endif()
 
 add_executable(tests ${sources})
-target_compile_options(tests PRIVATE -O1) # Twice as quick to build, and quick enough to run.
+# Twice as quick to build, and quick enough to run.
+target_compile_options(tests PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(tests PRIVATE TESSERA_BUILD_DIR="${PROJECT_BINARY_DIR}"
                                          TESSERA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(tests PRIVATE Catch2::Catch2 rapidcheck tessera_userspace tessera_headers)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 unite_folders(tests)
+
+set(list ${CMAKE_CURRENT_BINARY_DIR}/ctest-list.cmake)
+add_custom_command(TARGET tests POST_BUILD COMMAND tests --list-for-ctest >${list})
+set_property(DIRECTORY PROPERTY TEST_INCLUDE_FILES ${list})
 
 foreach(source ../docs/examples/bip.cpp plugins/wayward.cpp)
   cmake_path(GET source STEM name)
@@ -24,14 +29,14 @@ foreach(source ../docs/examples/bip.cpp plugins/wayward.cpp)
 endforeach()
 
 # The tests that fuzz/ links against sanitized code, which saves compiling them twice.
-set(folders "support|emulator|model|analysis|trace|io|report|page_cache|replay|generators")
+set(folders "support|emulator|model|analysis|trace|io|report|page_cache|replay|generators|library")
 add_library(unit_tests STATIC
             "$<FILTER:$<TARGET_OBJECTS:tests>,INCLUDE,tests.dir/(.*/)?(unity_)?(${folders})(/|_cxx)>")
 set_target_properties(unit_tests PROPERTIES LINKER_LANGUAGE CXX)
 add_dependencies(unit_tests tests)
 
 # Only what threads share is built again for ThreadSanitizer. The libraries supply the rest.
-set(shared_code client.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
+set(shared_code core.cpp direct_file.cpp disk.cpp page_cache.cpp policy.cpp uring.cpp)
 list(TRANSFORM shared_code PREPEND ../userspace/page_cache/)
 set(shared_designs ../emulator/model/designs/heatsink.cpp ../emulator/model/designs/lru.cpp)
 add_executable(page-cache-races races/page_cache.cpp ${shared_code} ${shared_designs})

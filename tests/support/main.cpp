@@ -1,11 +1,17 @@
 // The test runner. Catch2 2 cannot skip, so a listener keeps the score.
 #define CATCH_CONFIG_RUNNER
+#include <fmt/format.h>
+
 #include <cstdlib>
+#include <filesystem>
 #include <iostream>
+#include <regex>
 
 #include "tests/support/test.h"
 
 namespace {
+
+constexpr int all_skipped = 77;  // The exit status that CTest takes for that.
 
 struct Score {
   int passed = 0;
@@ -39,6 +45,29 @@ class Scorekeeper final : public Catch::TestEventListenerBase {
   }
 };
 
+/// Prints the commands that register each test with CTest. Its labels are its folders and its tags.
+void list_for_ctest(const std::string& program) {
+  const Catch::Config config{Catch::ConfigData()};
+  for (const Catch::TestCase& test : Catch::getAllTestCasesSorted(config)) {
+    if (test.isHidden()) {
+      continue;
+    }
+    const auto folder = relative(std::filesystem::absolute(test.lineInfo.file).parent_path(),
+                                 TESSERA_SOURCE_DIR "/tests");
+    std::vector<std::string> labels(folder.begin(), folder.end());
+    labels.insert(labels.end(), test.tags.begin(), test.tags.end());
+    // These trace programs of their own, which must have the cores to themselves.
+    const bool alone =
+        folder.string().starts_with("userspace/capture") || folder == "userspace/install";
+    std::cout << fmt::format(
+        "add_test([=[{0}]=] [=[{1}]=] [=[{2}]=])\n"
+        "set_tests_properties([=[{0}]=] PROPERTIES LABELS \"{3}\" RUN_SERIAL {4} SKIP_RETURN_CODE "
+        "{5})\n",
+        test.name, program, std::regex_replace(test.name, std::regex(R"([\\,[\]"~])"), R"(\$&)"),
+        fmt::join(labels, ";"), alone, all_skipped);
+  }
+}
+
 }  // namespace
 
 CATCH_REGISTER_LISTENER(Scorekeeper)
@@ -52,10 +81,17 @@ void tessera::test::skip(std::string_view need, const std::string& reason) {
 }
 
 int main(int argc, char** argv) {
+  if (argc == 2 && std::string_view(argv[1]) == "--list-for-ctest") {
+    list_for_ctest(std::filesystem::canonical("/proc/self/exe"));
+    return 0;
+  }
   setenv("RC_PARAMS", "seed=1 max_success=200 max_size=400", 0);
   unsetenv("SUDO_UID");  // Or traced commands would run as a user who cannot enter the sandboxes.
   const int status = Catch::Session().run(argc, argv);
   std::cout << score().passed << " passed, " << score().failed << " failed, " << score().skipped
             << " skipped\n";
-  return status != 0 || score().failed > 0 ? 1 : 0;
+  if (status != 0 || score().failed > 0 || score().passed + score().skipped == 0) {
+    return 1;
+  }
+  return score().passed > 0 ? 0 : all_skipped;
 }

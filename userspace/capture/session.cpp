@@ -31,7 +31,11 @@ class Session {
     if (!wanted.streams.empty()) {
       check_requirements(false);
       kernel_.emplace(programs_.emplace(wanted), recorder);
-      target.is_command() ? programs_->track_from_exec(target.pid()) : programs_->track(family);
+      if (target.is_command()) {
+        programs_->track_from_exec(target.pid());
+      } else if (!family.empty()) {
+        programs_->track(family);
+      }
     }
     if (tlb != nullptr) {
       tlb_ = tlb->start({target, programs_ ? &*programs_ : nullptr, recorder, family});

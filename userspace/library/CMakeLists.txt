@@ -1,12 +1,25 @@
 # The installed library: one archive, its headers, a CMake package and a pkg-config file.
 include(CMakePackageConfigHelpers)
 
-file(GLOB_RECURSE plugin_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/emulator/base/*.h
-     ${PROJECT_SOURCE_DIR}/emulator/model/*.h)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${plugin_headers})
+# The project's headers that a public one includes, directly or not. No other is installed.
+function(headers_behind public variable)
+  set(pending userspace/library/tessera/${public})
+  while(pending)
+    list(POP_FRONT pending header)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${header})
+    file(STRINGS ${PROJECT_SOURCE_DIR}/${header} included REGEX "^#include \"(emulator|userspace)/")
+    list(TRANSFORM included REPLACE "#include \"(.*)\"" "\\1")
+    list(REMOVE_ITEM included ${found} "")
+    list(APPEND found ${included})
+    list(APPEND pending ${included})
+  endwhile()
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+headers_behind(plugin.h plugin_headers)
 set(headers_digest ${PROJECT_VERSION})
 foreach(header IN LISTS plugin_headers)
-  file(READ ${header} text)
+  file(READ ${PROJECT_SOURCE_DIR}/${header} text)
   string(SHA1 headers_digest "${headers_digest}${text}")
 endforeach()
 configure_file(version.h.in include/tessera/version.h)
@@ -41,8 +54,8 @@ install(FILES ${here}/TesseraConfig.cmake ${here}/TesseraConfigVersion.cmake
         DESTINATION lib/cmake/Tessera)
 install(FILES ${here}/tessera.pc DESTINATION lib/pkgconfig)
 install(DIRECTORY tessera ${here}/include/tessera DESTINATION include)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/emulator DESTINATION include/tessera/internal
-        FILES_MATCHING PATTERN *.h PATTERN designs EXCLUDE PATTERN import EXCLUDE)
-install(DIRECTORY ../io ../page_cache DESTINATION include/tessera/internal/userspace
-        FILES_MATCHING PATTERN *.h)
-install(FILES ../report/project.h DESTINATION include/tessera/internal/userspace/report)
+headers_behind(tessera.h headers)
+foreach(header IN LISTS headers)
+  cmake_path(GET header PARENT_PATH folder)
+  install(FILES ${PROJECT_SOURCE_DIR}/${header} DESTINATION include/tessera/internal/${folder})
+endforeach()

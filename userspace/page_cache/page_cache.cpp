@@ -1,23 +1,21 @@
 #include "userspace/page_cache/page_cache.h"
 
 #include <algorithm>
-#include <cstring>
-#include <numeric>
+
+#include "userspace/page_cache/core.h"
 
 namespace tessera {
-namespace {
 
+using replay::Completion;
 using replay::page_size;
 
-std::vector<std::uint32_t> number_pages(std::span<const DirectFile> files) {
-  std::vector<std::uint32_t> first_ids{0};
-  for (const DirectFile& file : files) {
-    if (file.pages() >= raw(no_page) - first_ids.back()) {
-      throw Error("with {}, the files are too large: one cache serves up to 16 TiB", file.name());
-    }
-    first_ids.push_back(first_ids.back() + file.pages());
+namespace {
+
+void refuse_past_end(const DirectFile& file, std::uint64_t offset, std::size_t size) {
+  if (offset > file.size() || size > file.size() - offset) {
+    throw Error("cannot write past the end of {}, at {} bytes; size a file before caching it",
+                file.name(), file.size());
   }
-  return first_ids;
 }
 
 std::vector<DirectFile> only(DirectFile file) {
@@ -26,43 +24,11 @@ std::vector<DirectFile> only(DirectFile file) {
   return files;
 }
 
-/// Those of the design, and spares for pages that are still being read or written as they leave.
-std::size_t count_frames(const ModelSpec& spec, std::uint32_t pages, unsigned depth) {
-  if (depth < 1 || depth > PageCache::most_depth) {
-    throw UsageError("the depth must be from 1 to {}, not {}", PageCache::most_depth, depth);
-  }
-  const std::size_t frames = std::min(spec.last().size, pages) + std::size_t{2} * depth;
-  const std::size_t most = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / page_size;
-  if (frames > most) {
-    throw Error("the cache needs {} of frames, and this machine has {}; give a smaller size",
-                rounded_bytes(Bytes{frames * page_size}), rounded_bytes(Bytes{most * page_size}));
-  }
-  return frames;
-}
-
-/// It must be asked for before the frames are registered, which touches them.
-std::span<replay::PageBytes> on_huge_pages(const replay::Mapping<replay::PageBytes>& frames) {
-  frames.prefer_huge_pages();
-  return frames.items();
-}
-
 }  // namespace
 
 PageCache::PageCache(const ModelSpec& spec, std::vector<DirectFile> files, unsigned depth, Simd isa,
                      replay::Threads threads)
-    : files_(std::move(files)),
-      first_ids_(number_pages(files_)),
-      policy_(spec, isa),
-      entries_(first_ids_.back()),
-      frames_(count_frames(spec, first_ids_.back(), depth) + 1),
-      bytes_(frames_.size()),
-      free_frames_(frames_.size() - 1),
-      disk_(files_, on_huge_pages(bytes_), depth, threads,
-            [this](const replay::Transfer& done, int error) {
-              resume(PageId(first_ids_[done.file] + done.page), error);
-            }) {
-  std::iota(free_frames_.rbegin(), free_frames_.rend(), no_frame + 1);
-}
+    : core_(std::make_unique<Core>(spec, std::move(files), depth, isa, threads)) {}
 
 PageCache::PageCache(const ModelSpec& spec, DirectFile file, unsigned depth, Simd isa,
                      replay::Threads threads)
@@ -70,207 +36,115 @@ PageCache::PageCache(const ModelSpec& spec, DirectFile file, unsigned depth, Sim
 
 PageCache::~PageCache() {
   try {
-    Client client(*this);
-    clean_all(client);
+    core_->clean_all(*Client(*this).inbox_);
   } catch (const std::exception&) {
     // There is nobody left to tell.
   }
 }
 
-const DirectFile& PageCache::file(std::uint32_t index) const {
-  if (index >= files_.size()) {
-    throw Error("the cache has no file {}", index);
-  }
-  return files_[index];
-}
+const DirectFile& PageCache::file(std::uint32_t index) const { return core_->file(index); }
+bool PageCache::locks_per_bin() const { return core_->policy_.locks_per_bin(); }
 
 replay::Traffic PageCache::traffic() const {
-  replay::Traffic traffic = disk_.traffic();
-  traffic.misses = misses_;
+  replay::Traffic traffic = core_->disk_.traffic();
+  traffic.misses = core_->misses_;
   return traffic;
 }
 
-replay::Key PageCache::key_of(const Page& page) const {
-  if (page.number >= file(page.file).pages()) {
-    throw Error("{} has no page {}", file(page.file).name(), page.number);
+PageCache::Client::Client(PageCache& cache)
+    : cache_(*cache.core_), inbox_(new Inbox{cache_.policy_.new_thread()}) {}
+
+void PageCache::Client::drop(const Page& page) { cache_.drop(page); }
+
+PageCache::Client::~Client() {
+  try {
+    cache_.settle(*inbox_);
+  } catch (const std::exception&) {
+    std::terminate();  // The ring is broken, and steps that point here cannot be called back.
   }
-  const Page::Name name = page.alias.value_or(Page::Name{SpaceId{page.file}, page.number});
-  return {PageId(first_ids_[page.file] + page.number), name.space, name.number};
 }
 
-bool PageCache::use(const Page& page, const Step& step, replay::Policy::Thread& thread) {
-  const replay::Key key = key_of(page);
-  Entry& entry = entries_[raw(key.id)];
-  __builtin_prefetch(&entry);
-  const std::uint32_t guard = policy_.guard_of(key);
-  // The lock was often last held on another core. The page can be on its way while that comes over.
-  __builtin_prefetch(&policy_.guard(guard), 1);
-  if (const std::uint32_t frame = entry.frame; frame != no_frame) {
-    __builtin_prefetch(&frames_[frame]);
-    if (step.into.size() == page_size) {
-      bytes_[frame].prefetch();
+void PageCache::Client::for_pieces(std::uint32_t file, std::uint64_t offset, std::size_t size,
+                                   auto start) {
+  try {
+    for (std::size_t done = 0; done < size;) {
+      const std::size_t within = (offset + done) % page_size;
+      const std::size_t length = std::min(size - done, page_size - within);
+      start(Page{file, (offset + done) / page_size}, within, done, length);
+      done += length;
+    }
+  } catch (const Error&) {
+    cache_.settle(*inbox_);  // The caller's buffer is about to go.
+    throw;
+  }
+  if (const int error = cache_.settle(*inbox_); error != 0) {
+    throw SystemError(error, "cannot read {} at bytes {} to {}", cache_.file(file).name(), offset,
+                      offset + size - 1);
+  }
+}
+
+std::size_t PageCache::Client::read(std::uint32_t file, std::uint64_t offset,
+                                    std::span<std::byte> into) {
+  const std::uint64_t end = cache_.file(file).size();
+  const std::size_t size = std::min<std::uint64_t>(into.size(), end - std::min(offset, end));
+  for_pieces(file, offset, size,
+             [&](const Page& page, std::size_t within, std::size_t done, std::size_t length) {
+               start_read(page, into.subspan(done, length), Inbox::own_tag, within);
+             });
+  return size;
+}
+
+void PageCache::Client::write(std::uint32_t file, std::uint64_t offset,
+                              std::span<const std::byte> from) {
+  refuse_past_end(cache_.file(file), offset, from.size());
+  for_pieces(file, offset, from.size(),
+             [&](const Page& page, std::size_t within, std::size_t done, std::size_t length) {
+               start_write(page, from.subspan(done, length), Inbox::own_tag, within);
+             });
+}
+
+void PageCache::Client::flush() {
+  if (const int error = cache_.clean_all(*inbox_); error != 0) {
+    throw SystemError(error, "cannot write dirty pages back");
+  }
+  for (const DirectFile& file : cache_.files_) {
+    if (fdatasync(file.fd().get()) != 0) {
+      throw SystemError(errno, "cannot write {}", file.name());
     }
   }
-  std::unique_lock lock(policy_.guard(guard));
-  if (entry.guard != guard) {  // After the first time, others read it without the lock.
-    entry.guard = guard;
-  }
-  while (entry.frame == no_frame && !take_frame(key.id)) {
-    lock.unlock();
-    wait_for_frame();
-    lock.lock();
-  }
-  policy_.use(guard, key, thread);
-  const bool over = post(key.id, step);
-  lock.unlock();
-
-  // Another thread may bring a victim back before this. It then leaves its frame all the same,
-  // which costs a miss and no more.
-  for (const PageId victim : thread.evicted) {
-    const std::lock_guard victim_lock(policy_.guard(entries_[raw(victim)].guard));
-    post(victim, {Step::Kind::evict});
-  }
-  return over;
 }
 
-void PageCache::drop(const Page& page) {
-  const replay::Key key = key_of(page);
-  const std::lock_guard lock(policy_.guard(policy_.guard_of(key)));
-  policy_.erase(key);
-  post(key.id, {Step::Kind::evict});
+bool PageCache::Client::start_read(const Page& page, std::span<std::byte> into, std::uint64_t tag,
+                                   std::size_t offset) {
+  return cache_.start(page, {Core::Step::Kind::read, inbox_.get(), tag, offset, into, {}});
 }
 
-void PageCache::clean_all(Client& client) {
-  for (const Frame& frame : frames_) {
-    if (const PageId page = frame.page; page != no_page) {
-      const std::lock_guard lock(policy_.guard(entries_[raw(page)].guard));
-      client.uncollected_ += post(page, {Step::Kind::clean, &client, Client::own_tag}) ? 0 : 1;
-    }
+bool PageCache::Client::start_write(const Page& page, std::span<const std::byte> from,
+                                    std::uint64_t tag, std::size_t offset) {
+  const DirectFile& file = cache_.file(page.file);
+  if (!file.writable()) {
+    throw Error("cannot write {}: it was opened only for reading", file.name());
   }
+  if (page.number == file.size() / page_size && from.size() != page_size) {
+    refuse_past_end(file, page.number * page_size + offset, from.size());
+  }
+  return cache_.start(page, {Core::Step::Kind::write, inbox_.get(), tag, offset, {}, from});
 }
 
-bool PageCache::post(PageId page, const Step& step) {
-  const std::uint32_t index = entries_[raw(page)].frame;
-  if (index == no_frame) {
-    return true;
-  }
-  Frame& frame = frames_[index];
-  if (!frame.waiting.empty() || !attempt(page, step)) {
-    frame.waiting.push_back(step);
-    return false;
-  }
-  if (!frame.valid) {
-    release_frame(page);
-  }
-  return true;
-}
-
-// Takes the step, or starts the I/O that it needs first.
-bool PageCache::attempt(PageId page, const Step& step) {
-  const std::uint32_t index = entries_[raw(page)].frame;
-  Frame& frame = frames_[index];
-  if (step.kind == Step::Kind::clean || step.kind == Step::Kind::evict) {
-    if (frame.dirty) {
-      transfer(Operation::write, page);
-      return false;
-    }
-    frame.valid = frame.valid && step.kind == Step::Kind::clean && !frame.stranded;
-    strand(frame, false);
-    return true;
-  }
-  if (!frame.valid) {
-    misses_.fetch_add(1, std::memory_order_relaxed);
-    if (step.from.size() < page_size) {
-      transfer(Operation::read, page);
-      return false;
-    }
-    frame.valid = true;
-  }
-  strand(frame, false);
-  if (step.kind == Step::Kind::read) {
-    std::copy_n(bytes_[index].begin() + step.offset, step.into.size(), step.into.begin());
-  } else {
-    std::copy(step.from.begin(), step.from.end(), bytes_[index].begin() + step.offset);
-    frame.dirty = true;
-  }
-  return true;
-}
-
-void PageCache::transfer(Operation operation, PageId page) {
-  const auto first = std::upper_bound(first_ids_.begin(), first_ids_.end(), raw(page)) - 1;
-  disk_.enqueue({operation, static_cast<std::uint32_t>(first - first_ids_.begin()),
-                 raw(page) - *first, entries_[raw(page)].frame});
-}
-
-// The transfer that the page's first step asked for has ended.
-void PageCache::resume(PageId page, int error) {
-  Entry& entry = entries_[raw(page)];
-  const std::lock_guard lock(policy_.guard(entry.guard));
-  Frame& frame = frames_[entry.frame];
-  auto step = frame.waiting.begin();
-  const auto end_step = [&](int result) {
-    if (step->client != nullptr) {
-      step->client->complete(step->tag, result);
-    }
-    ++step;
-  };
-  if (error == 0) {
-    frame.valid = true;
-    frame.dirty = false;
-  } else {
-    if (step->kind == Step::Kind::evict) {
-      write_error_ = error;
-      strand(frame, true);
-    }
-    end_step(error);
-  }
-  while (step != frame.waiting.end() && attempt(page, *step)) {
-    end_step(0);
-  }
-  frame.waiting.erase(frame.waiting.begin(), step);
-  if (frame.waiting.empty() && !frame.valid) {
-    release_frame(page);
-  }
-}
-
-void PageCache::strand(Frame& frame, bool stranded) {
-  if (frame.stranded != stranded) {
-    frame.stranded = stranded;
-    stranded ? ++stranded_ : --stranded_;
-  }
-}
-
-bool PageCache::take_frame(PageId page) {
-  const std::lock_guard lock(free_lock_);
-  if (free_frames_.empty()) {
-    return false;
-  }
-  const std::uint32_t index = free_frames_.back();
-  free_frames_.pop_back();
-  entries_[raw(page)].frame.store(index, std::memory_order_relaxed);
-  frames_[index].page.store(page, std::memory_order_release);
-  return true;
-}
-
-void PageCache::release_frame(PageId page) {
-  const std::uint32_t index = entries_[raw(page)].frame.exchange(no_frame);
-  frames_[index].page.store(no_page, std::memory_order_release);
-  const std::lock_guard lock(free_lock_);
-  free_frames_.push_back(index);
-}
-
-void PageCache::wait_for_frame() {
-  const auto one_is_free = [this] {
-    const std::lock_guard lock(free_lock_);
-    return !free_frames_.empty();
-  };
-  if (disk_.work(one_is_free) || one_is_free()) {
-    return;
-  }
-  if (stranded_ > 0) {
-    throw SystemError(write_error_, "no frame is free, because dirty pages cannot be written back");
-  }
-  std::this_thread::yield();  // Other threads are between a miss and its eviction.
+std::span<const Completion> PageCache::Client::collect(replay::Instant deadline) {
+  // With no request of its own, a deadline is still spent on the write-backs.
+  const bool waits = inbox_->uncollected > 0 || deadline != replay::Instant::max();
+  cache_.disk_.work(
+      [this, waits] {
+        const std::lock_guard lock(inbox_->finished_lock);
+        return !waits || !inbox_->finished.empty();
+      },
+      deadline);
+  inbox_->collected.clear();
+  const std::lock_guard lock(inbox_->finished_lock);
+  std::swap(inbox_->collected, inbox_->finished);
+  inbox_->uncollected -= inbox_->collected.size();
+  return inbox_->collected;
 }
 
 }  // namespace tessera

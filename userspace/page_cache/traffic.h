@@ -1,8 +1,15 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 
 namespace tessera::replay {
+
+using Instant = std::chrono::steady_clock::time_point;
+inline Instant now() { return std::chrono::steady_clock::now(); }
+
+/// How many threads use a ring, or a cache. Promising one makes I/O a little cheaper.
+enum class Threads : std::uint8_t { one, many };
 
 /// What a cache really did.
 struct Traffic {

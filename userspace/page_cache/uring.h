@@ -2,17 +2,10 @@
 
 #include <liburing.h>
 
-#include <chrono>
-
 #include "emulator/base/interface.h"
+#include "userspace/page_cache/traffic.h"
 
 namespace tessera::replay {
-
-using Instant = std::chrono::steady_clock::time_point;
-inline Instant now() { return std::chrono::steady_clock::now(); }
-
-/// How many threads use a ring, or a cache. Promising one makes I/O a little cheaper.
-enum class Threads : std::uint8_t { one, many };
 
 /// An io_uring. One thread may `wait` while another prepares and submits.
 class Uring : Interface {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "userspace/page_cache/uring.h"
 #include "userspace/replay/route.h"
 
 namespace tessera::replay {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "userspace/page_cache/mapping.h"
 #include "userspace/page_cache/page_cache.h"
 #include "userspace/replay/scratch.h"
 

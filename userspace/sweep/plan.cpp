@@ -96,7 +96,7 @@ Projection Subject::projection() const {
       }
     }
   }
-  note_limits(projection, true);
+  note_limits(projection, {.plain = true});
   return projection;
 }
 

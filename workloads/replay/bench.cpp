@@ -9,7 +9,9 @@
 #include <set>
 #include <thread>
 
+#include "emulator/base/random.h"
 #include "userspace/io/process.h"
+#include "userspace/page_cache/mapping.h"
 #include "userspace/page_cache/page_cache.h"
 #include "userspace/replay/scratch.h"
 #include "userspace/report/layout/json.h"

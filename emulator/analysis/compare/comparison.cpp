@@ -256,7 +256,7 @@ Projection Comparison::result(const StreamInfo& stream) const {
   projection.capacity = plan_.capacity;
   projection.stream.notes.insert(projection.stream.notes.end(), plan_.notes.begin(),
                                  plan_.notes.end());
-  note_limits(projection, plan_.request.plain);
+  note_limits(projection, plan_.request);
   if (plan_.request.plain || projection.rows.empty()) {
     return projection;
   }

@@ -49,18 +49,19 @@ bool can_judge(const RowResult& row, const Projection& projection) {
           (level.blueprint.online && level.granularity != baseline.spec.last().granularity));
 }
 
-void note_limits(Projection& projection, bool plain) {
+void note_limits(Projection& projection, const Request& request) {
   const StreamTraits traits(projection.stream);
   std::vector<std::string>& notes = projection.stream.notes;
-  if (!plain && !traits.sees_all_pages && std::ranges::any_of(projection.rows, [](const Row& row) {
-        return row.spec.last().is_memory;
-      })) {
+  if (!request.plain && !traits.sees_all_pages &&
+      std::ranges::any_of(projection.rows,
+                          [](const Row& row) { return row.spec.last().is_memory; })) {
     notes.emplace_back(
         "This stream lacks some of the target's pages, so memory fills and swaps less here than it "
         "would. Record it with --tlb-source exact --small-pages.");
   }
   if (std::ranges::any_of(projection.rows, &RowResult::too_small) ||
-      (projection.curves && traits.least_size >= projection.curves->lru.front().size)) {
+      (request.curve &&
+       (request.curve->sizes.empty() ? 1 : request.curve->sizes[0]) < traits.least_size)) {
     notes.push_back(fmt::format(
         "A model of under {} entries would miss on references that the first-level TLB took out of "
         "this stream, so it gets no number. Capture with --unfiltered to judge one.",

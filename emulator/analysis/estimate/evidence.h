@@ -3,6 +3,7 @@
 
 #include "emulator/analysis/estimate/score.h"
 #include "emulator/analysis/results/projection.h"
+#include "emulator/analysis/results/request.h"
 
 namespace tessera {
 
@@ -11,6 +12,6 @@ std::string why_too_thin(const Projection& projection, const Score& baseline);
 /// Whether this row, which is one of the projection's, can have a reduction.
 bool can_judge(const RowResult& row, const Projection& projection);
 /// Adds a note for each way in which the stream misleads about the rows.
-void note_limits(Projection& projection, bool plain);
+void note_limits(Projection& projection, const Request& request);
 
 }  // namespace tessera

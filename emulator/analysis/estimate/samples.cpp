@@ -6,7 +6,7 @@
 namespace tessera {
 namespace {
 
-// Random pages as good as never go so far in one direction.
+// Random pages almost never take so many steps in one direction.
 constexpr int least_steps = 7;
 // A site's samples come at uneven times, and its sweep may skip pages.
 constexpr double widest_step = 16;

@@ -22,7 +22,7 @@ std::vector<Stretch> Weigher::weigh(const Batch& batch, std::size_t first) {
       const auto modelled = [this](double miss_cost) {
         return burst_.references * reference_cost + burst_.misses * miss_cost;
       };
-      // A sweep that went round its array during a rest seems far slower than it is.
+      // A measured time can be far too long, if the loop that was timed wrapped round its array.
       const bool measured = burst_.time > 0 && burst_.time < modelled(miss_costs.back());
       for (std::size_t reading = 0; reading < miss_costs.size(); ++reading) {
         const double own = measured ? burst_.time : modelled(miss_costs[reading]);

@@ -10,7 +10,8 @@
 namespace tessera {
 namespace {
 
-// With fewer, the bursts that surveyed the sites are too much of the evidence to leave out.
+// Weighting leaves out the bursts that probed every site. With fewer others than this, that would
+// leave too little, so all bursts count alike.
 constexpr std::uint64_t least_weighted_bursts = 8;
 
 std::string in_bytes(std::uint64_t pages) { return rounded_bytes(Bytes{pages * raw(base_page)}); }

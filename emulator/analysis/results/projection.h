@@ -108,7 +108,7 @@ struct FileUse : Extent {
 
 struct Projection {
   StreamInfo stream;
-  StreamStats census;
+  StreamStats census;        ///< What the stream contains.
   std::uint64_t warmup = 0;  ///< References that were played but not counted.
   std::string capacity;
   std::vector<RowResult> rows;  ///< The first is the baseline. None if the stream is empty.

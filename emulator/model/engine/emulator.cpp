@@ -10,7 +10,7 @@ struct Emulator::State {
   KnownPages known_pages;
   Groupings groupings;
   std::vector<std::vector<Level>> models;
-  bool may_skip_masks = true;  // No model has a second level, or is asked for more than verdicts.
+  bool may_skip_masks = true;  // No model has a second level, or a diagnosis.
 
   Level& last(std::size_t model) { return models[model].back(); }
 };
@@ -64,9 +64,7 @@ void Emulator::diagnose(std::size_t model) {
   state_->may_skip_masks = false;
 }
 
-void Emulator::count_fetches(std::size_t model) {
-  state_->may_skip_masks &= !state_->last(model).granularity().partial();
-}
+void Emulator::count_fetches(std::size_t model) { state_->last(model).count_fetches(); }
 
 const Diagnosis* Emulator::diagnosis(std::size_t model) const {
   return state_->last(model).diagnosis();

@@ -31,7 +31,8 @@ class Emulator : Interface {
 
   /// Null unless it was asked for.
   [[nodiscard]] const Diagnosis* diagnosis(std::size_t model) const;
-  /// The base pages that reads brought in. Nothing where each miss brings in one whole entry.
+  /// The base pages that reads brought in, if they were counted. Nothing where each miss brings in
+  /// one whole entry.
   [[nodiscard]] std::optional<std::uint64_t> fetched(std::size_t model) const;
   /// How many entries would hold all that the stream has touched. 0 where one is a base page.
   [[nodiscard]] std::uint32_t groups(std::size_t model) const;

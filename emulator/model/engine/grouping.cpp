@@ -63,7 +63,7 @@ void Grouping::number_new_pages(const Batch& batch) {
     groups[k] = numbers_[first_touches_[k]];
   }
   if (known + count > group_of_page_.capacity()) {
-    group_of_page_.reserve(16 * (known + count));  // Room costs nothing, and copying does.
+    group_of_page_.reserve(16 * (known + count));  // Untouched room is free.
   }
   group_of_page_.resize(known + count);
   numbering_.number(spaces, groups, std::span(group_of_page_).last(count));

@@ -15,8 +15,7 @@ namespace tessera {
 void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto position) {
   for (std::size_t k = 0; k < verdicts.size(); ++k) {
     const std::size_t i = position(k);
-    const bool counts =
-        i >= warming_up_ && (operations_.empty() || operations_[i] == Operation::read);
+    const bool counts = counts_fetches_ && fetches(i);
     if (counts && verdicts[k] == Verdict::miss) {
       pages_loaded_ += std::popcount(grouping_->present(i));
     }
@@ -41,12 +40,31 @@ void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto pos
   }
 }
 
+// The same count without masks, from the whole batch's verdicts on the tags.
+void Level::count_loads(std::span<const PageId> groups, std::span<const Verdict> tags) {
+  pages_in_group_.resize(grouping_->groups());
+  std::uint64_t loaded = 0;
+  std::size_t next = warming_up_;
+  const auto count_up_to = [&](std::size_t end) {
+    for (; next < end; ++next) {
+      loaded += (fetches(next) ? raw(tags[next]) : 0) * pages_in_group_[raw(groups[next])];
+    }
+  };
+  for (const std::uint32_t i : grouping_->first_touches()) {
+    count_up_to(i);
+    ++pages_in_group_[raw(groups[i])];
+    loaded += fetches(i) && tags[i] == Verdict::hit ? 1 : 0;
+  }
+  count_up_to(tags.size());
+  pages_loaded_ += loaded;
+}
+
 std::optional<std::uint64_t> Level::fetched() const {
   if (readahead_) {
     return readahead_->fetched();
   }
   const std::uint64_t pages_each = raw(spec_.granularity.page) / raw(base_page);
-  return grouping_->masked() ? std::optional(pages_loaded_ * pages_each) : std::nullopt;
+  return counts_fetches_ ? std::optional(pages_loaded_ * pages_each) : std::nullopt;
 }
 
 // Invalidating a page clears its flag. Returns the entries that have none left.
@@ -110,6 +128,9 @@ void Level::access(Instance& instance, const Keys& keys, std::span<Verdict> verd
   if (masked) {
     load_pages(instance, verdicts, position);
   } else if (spec_.granularity.partial()) {
+    if (counts_fetches_) {
+      count_loads(keys.ids, verdicts);
+    }
     for (const std::uint32_t i : grouping_->first_touches()) {
       verdicts[i] = Verdict::miss;
     }

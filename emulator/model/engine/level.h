@@ -22,7 +22,6 @@ class Level {
   /// Gives a second verdict on the references that have missed so far.
   void access_missed(const Batch& batch, std::span<Verdict> verdicts);
 
-  [[nodiscard]] Granularity granularity() const { return spec_.granularity; }
   [[nodiscard]] const Keys& keys() const { return grouping_->keys(); }
   [[nodiscard]] std::uint32_t groups() const { return grouping_->groups(); }
   /// Null unless the level reads ahead, and has been given a batch.
@@ -36,6 +35,7 @@ class Level {
     warming_up_ = warming_up;
   }
   /// See Emulator::fetched.
+  void count_fetches() { counts_fetches_ = spec_.granularity.partial(); }
   [[nodiscard]] std::optional<std::uint64_t> fetched() const;
   /// Null unless it was asked for.
   [[nodiscard]] const Diagnosis* diagnosis() const { return diagnosis_.get(); }
@@ -60,6 +60,10 @@ class Level {
   template <class Position>
   void access(Instance& instance, const Keys& keys, std::span<Verdict> verdicts, Position position);
   void load_pages(Instance& instance, std::span<Verdict> verdicts, auto position);
+  void count_loads(std::span<const PageId> groups, std::span<const Verdict> tags);
+  [[nodiscard]] bool fetches(std::size_t i) const {
+    return i >= warming_up_ && (operations_.empty() || operations_[i] == Operation::read);
+  }
   void examine(Instance& instance, const Keys& keys, std::span<Verdict> verdicts, auto position);
 
   LevelSpec spec_;
@@ -71,7 +75,9 @@ class Level {
   std::unique_ptr<Readahead> readahead_;  // In place of the instances.
   std::span<const Operation> operations_;
   std::size_t warming_up_ = 0;
-  std::uint64_t pages_loaded_ = 0;  // Into Mosaic entries, by reads.
+  bool counts_fetches_ = false;
+  std::uint64_t pages_loaded_ = 0;            // Into Mosaic entries, by reads.
+  std::vector<std::uint8_t> pages_in_group_;  // Touched so far, where there are no masks to tell.
 };
 
 }  // namespace tessera

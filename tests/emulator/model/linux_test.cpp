@@ -176,7 +176,8 @@ TEST_CASE("the default rows of a page cache all read ahead, or none does") {
   CHECK(windows({}, captured) == std::set{32U});
   CHECK(windows({}, {.source = "msr"}) == std::set{0U});
   CHECK(windows({.models = {"baseline", "fifo:size=9"}, .readahead = 8}, {}) == std::set{8U});
-  CHECK(windows({{"linux:size=9", "fifo:size=9"}}, captured) == std::set{0U, 32U});
+  CHECK(windows({{"linux:size=9", "fifo:size=9"}}, captured) == std::set{32U});
+  CHECK(windows({{"linux:size=9", "fifo:size=9,readahead=0"}}, captured) == std::set{0U, 32U});
 }
 
 TEST_CASE("a level that cannot read ahead refuses to, and linux there does not try") {

@@ -1,6 +1,9 @@
 #include "emulator/model/spec/spec.h"
 
 #include "emulator/base/error.h"
+#include "emulator/base/names.h"
+#include "emulator/base/random.h"
+#include "emulator/model/spec_text.h"
 #include "tests/support/test.h"
 
 using namespace tessera;
@@ -58,4 +61,51 @@ TEST_CASE("a wrong spec names the key and the nearest valid values") {
   }));
   CHECK_THROWS_AS(parse_spec(spec), UsageError);
   CHECK_THROWS_WITH(parse_spec(spec), Contains(message));
+}
+
+TEST_CASE("a spec is edited by key, in its last level") {
+  const SpecText spec("lru:size=4+lru: size = 8 ,ways=2");
+  CHECK(spec["size"] == "8");
+  CHECK(spec.without("size").text() == "lru:size=4+lru:ways=2");
+  CHECK(spec.with("size", 16).text() == "lru:size=4+lru:ways=2,size=16");
+  CHECK(spec.with_last_level(SpecText("arc")).with("size", 9).text() == "lru:size=4+arc:size=9");
+}
+
+TEST_CASE("every setting that an error suggests works") {
+  const auto remedy_for = [](const std::string& spec) -> std::optional<std::string> {
+    try {
+      parse_spec(spec);
+      return std::nullopt;
+    } catch (const UsageError& error) {
+      return error.remedy();
+    }
+  };
+  CHECK(remedy_for("heatsink:size=64,sink=64") == "try sink=56");
+  CHECK(remedy_for("companion:size=64,extra=64") == "try extra=56");
+  Random random(1);
+  int followed = 0;
+  for (int trial = 0; trial < 1500; ++trial) {
+    const Design& design = designs()[random.below(designs().size())];
+    const std::vector<Parameter> keys = all_parameters(design);
+    SpecText spec = SpecText(design.name).with("size", random.below(80));
+    for (std::uint32_t more = random.below(4); more > 0; --more) {
+      const std::string_view key = keys[random.below(keys.size())].name;
+      spec = key == "index" ? spec.with(key, "xor") : spec.with(key, random.below(80));
+    }
+    // After "and" comes another fault, that no setting mends.
+    const std::string remedy = remedy_for(spec.text()).value_or("");
+    for (const std::string_view word : split(remedy, ' ')) {
+      if (remedy.starts_with("try ") && remedy.find(", and ") == std::string::npos &&
+          word.find('=') != std::string::npos) {
+        SpecText mended = spec;
+        for (const std::string_view pair : split(word, ',')) {
+          mended = mended.with(split(pair, '=')[0], split(pair, '=')[1]);
+        }
+        CAPTURE(spec.text(), remedy);
+        REQUIRE(remedy_for(mended.text()) == std::nullopt);
+        ++followed;
+      }
+    }
+  }
+  CHECK(followed > 200);
 }

@@ -170,9 +170,28 @@ TEST_CASE("a command whose exact tracer is stopped or blocked says so, and loses
   CHECK(stopped.wait().status == 0);
   blocked.wait();
   for (const char* trace : {"stopped.tsr", "blocked.tsr"}) {
-    const Json stream = sandbox.json({"report", trace, "-m", "lru:size=64"})["streams"][0];
+    const Json stream = sandbox.json({"report", trace, "-m", "lru:size=256"})["streams"][0];
     CHECK((stream["truncated"] == false && stream["lost"] == 0));
     // It fills 16,384 pages, and then draws from them at random.
-    CHECK(misses_in(stream, "plain") == Approx(16384 + 500000 * (1 - 64.0 / 16384)).epsilon(0.005));
+    CHECK(misses_in(stream, "plain") ==
+          Approx(16384 + 500000 * (1 - 256.0 / 16384)).epsilon(0.005));
   }
+}
+
+TEST_CASE("a model that cannot fit is refused before the command starts") {
+  const Sandbox sandbox;
+  const Finished finished =
+      sandbox.tessera({"profile", "--tlb-source", "exact", "-m", "random:size=1Gi", "--seeds",
+                       "1000", "--", "touch", "started"});
+  CHECK_THAT(finished.err, Contains("out of memory"));
+  CHECK(sandbox.shell("test -e started").status == 1);
+}
+
+TEST_CASE("profile counts as report does on what it stored") {
+  const Sandbox sandbox;
+  const Json live =
+      sandbox.json({"profile", "--tlb-source", "exact", "--skip", "20000", "-o", "t", "--",
+                    workload("gups"), "--size", "32MiB", "--operations", "20000"});
+  CHECK(live["streams"][0]["warmup"] > 0);
+  CHECK(sandbox.json({"report", "t"}) == live);
 }

@@ -59,6 +59,21 @@ TEST_CASE("the commands of the guides that need no root run") {
   follow({"docs/guide-offline.md", "docs/guide-design.md", "docs/library.md"});
 }
 
+TEST_CASE("the installed headers are enough, and need no library but fmt") {
+  const Sandbox sandbox;
+  const Finished finished = sandbox.shell(R"sh(
+    cmake --install "$0" --prefix . >&2
+    for header in tessera plugin; do
+      echo "#include <tessera/$header.h>" | c++ -std=c++20 -Iinclude{,/tessera/internal} -M -x c++ -
+    done)sh");
+  INFO(finished.err);
+  REQUIRE(finished.status == 0);
+  for (const std::string library :
+       {"liburing", "boost", "tbb", "hwy", "nlohmann", "comparison.h"}) {
+    CHECK_THAT(finished.out, Contains("fmt/core.h") && !Contains(library));
+  }
+}
+
 TEST_CASE("the commands of the README and of the guide to a live service run") {
   NEEDS_CAPTURE();
   NEEDS_PROGRAM("redis-server");

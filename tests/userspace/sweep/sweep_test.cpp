@@ -93,7 +93,7 @@ TEST_CASE("a sweep gives report's counts, in the order asked for, on any number 
       CHECK(row["spec"] == model["spec"]);
       CHECK(row["misses"] == model["misses"]);
       CHECK(row["references"] == stream["references"]);
-      CHECK(row["pages_fetched"] == (row["design"] == "linux" ? model["pages_fetched"] : Json()));
+      CHECK(row["pages_fetched"] == model["pages_fetched"]);
     }
   }
 }

@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 
 constexpr auto poll_period = 2ms;
 constexpr std::uint64_t least_samples = 4;
-// So many misses drown those of hot pages that a burst sees for the first time.
+// In a burst with so many misses, the cold misses on hot pages are too few to matter.
 constexpr std::uint64_t plenty_of_misses = 500;
 constexpr std::size_t most_rounds = 4;
 constexpr std::uint32_t most_silent_bursts = 3;
@@ -106,7 +106,7 @@ void Bursts::burst(const std::vector<HotCode::Group>& groups, const std::stop_to
   const bool warm = pruner_.has_observed();
   const bool pruned = probe(groups, stop);
   log_.add(Event::Kind::burst_begin, begin);
-  // A burst that takes sites back, or ends by dropping some, is mostly first sights of hot pages.
+  // A burst that probes every site again, or ends by dropping some, has mostly cold misses.
   weigh(warm && !pruned && pruner_.has_evidence() && !hits_.empty());
   learn(pruned);
   record_hits();

@@ -26,7 +26,7 @@ class Pacer {
                                        budget_ > 0.25 ? longest : longest_for_service);
   }
 
-  /// The rest that follows pays for the next burst in advance, and settles this one's difference.
+  /// Makes the rest that follows long enough for the next burst, and for any overrun of this one.
   void charge(Clock::time_point begin, Clock::time_point end) {
     const Clock::duration overrun = end - begin - length();
     spent_ += end - begin;

@@ -8,8 +8,8 @@ namespace {
 constexpr std::uint64_t least_misses = 100;
 constexpr std::uint64_t least_hits = 8;
 constexpr std::uint64_t plenty_of_hits = 20000;
-// A round may give up this share of the misses, and must shed this share of the hits for it. So
-// rounds are few, and little is given up in all.
+// Each time that sites are dropped, they may have at most this share of the misses, and must have
+// at least this share of the probe hits. So that happens seldom, and few misses are lost in all.
 constexpr double misses_given_up = 0.03;
 constexpr double hits_shed = 0.3;
 
@@ -76,8 +76,8 @@ bool Pruner::review() {
     }
   }
   // A site's first miss is usually just the first sight of a hot page, so only further ones count.
-  // By Good and Turing, the sites that have none are together due about as many as there are sites
-  // that have one.
+  // The Good-Turing estimate: the sites with no miss so far will, between them, have about as many
+  // misses as there are sites with exactly one.
   const auto due = [&](const Site* site) {
     return site->misses < 2 ? missed_twice / quiet : static_cast<double>(site->misses - 1);
   };
@@ -103,7 +103,7 @@ bool Pruner::review() {
   return true;
 }
 
-// The sites that fired along with them answer for their references from now on.
+// From now on, a dropped site's references are estimated from the sites that fired along with it.
 void Pruner::drop(std::span<Site* const> idle) {
   double references = 0;
   auto hits_left = static_cast<double>(total_.hits);

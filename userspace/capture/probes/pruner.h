@@ -20,9 +20,9 @@ class Pruner {
   std::vector<Verdict> observe(std::span<const Reference> hits);
   /// Drops sites if the evidence allows and that would save much. Returns whether it did.
   bool review();
-  /// Lets go of evidence that has been judged, since the next burst may find another phase.
+  /// Resets the counts that have been acted on, since the next burst may find another phase.
   void end_burst();
-  /// Takes every site back, since a program's habits change.
+  /// Probes the dropped sites again, since a program's habits change.
   void reopen();
 
   /// Since sites were last taken back.

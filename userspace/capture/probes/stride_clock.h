@@ -9,8 +9,9 @@
 
 namespace tessera {
 
-/// A site that sweeps through memory is a clock. How far it moves in a rest gives the target's real
-/// speed, and so the time that a burst's references would have taken without probes.
+/// Times a burst by an instruction that walks steadily through memory. How far that moves between
+/// bursts gives the target's real speed, and so the time that a burst would have taken without
+/// probes.
 class StrideClock {
  public:
   /// Takes each burst in turn, and the target's running time since the one before. Returns the

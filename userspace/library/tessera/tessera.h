@@ -8,3 +8,9 @@
 #include "userspace/io/trace_file.h"
 #include "userspace/library/project.h"
 #include "userspace/page_cache/page_cache.h"
+
+namespace tessera {
+
+using Census = StreamStats;  ///< Its name in version 0.1.
+
+}  // namespace tessera
