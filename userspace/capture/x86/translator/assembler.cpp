@@ -106,18 +106,24 @@ void Assembler::write_go_to_target() {
   gateways.go_to_target = getCurr();
   mov(ptr[at(context.spilled_rax)], rax);
   mov(ptr[at(context.spilled_rcx)], rcx);
-  mov(rcx, ptr[at(context.branch_target)]);
-  mov(eax, ecx);
-  bswap(eax);
-  lea(eax, ptr[rax + rcx]);
-  movzx(eax, ax);
-  mov(eax, ptr[at(context.recent_entries) + rax * 4]);
-  mov(ptr[at(context.next_entry)], eax);
-  mov(rax, ptr[at(context.negated_entry_address) + rax * 8]);
-  lea(rcx, ptr[rcx + rax]);
+  const auto try_way = [&](const EntryIndex& way) {
+    mov(rcx, ptr[at(context.branch_target)]);
+    mov(eax, ecx);
+    bswap(eax);
+    lea(eax, ptr[rax + rcx]);
+    movzx(eax, ax);
+    mov(eax, ptr[at(way) + rax * 8]);
+    mov(ptr[at(context.next_entry)], eax);
+    mov(rax, ptr[at(context.negated_entry_address) + rax * 8]);
+    lea(rcx, ptr[rcx + rax]);
+  };
+  try_way(context.recent_entries[0][0]);
   unless_rcx_is_zero([&] {
-    give_back_registers();
-    leave_with(left_for_target);
+    try_way(context.recent_entries[0][1]);
+    unless_rcx_is_zero([&] {
+      give_back_registers();
+      leave_with(left_for_target);
+    });
   });
   mov(eax, ptr[at(context.next_entry)]);
   mov(rax, ptr[at(context.entry_code) + rax * 8]);

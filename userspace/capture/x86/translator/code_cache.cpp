@@ -32,7 +32,8 @@ void CodeCache::clear() {
   entries_.clear();
   translations_.clear();
   active_for_window_.clear();
-  context_.recent_entries.fill(0);
+  context_.recent_entries.fill({});
+  context_.next_entry = 0;
   entry_for(0);
 }
 
@@ -54,15 +55,14 @@ const void* CodeCache::code_for(std::uint64_t address) {
       translations_.size() + entries_for_block > Context::most_entries) {
     clear();
   }
-  EntryIndex& recent = context_.recent_entries.at(hash_of_target(address));
-  if (context_.negated_entry_address.at(recent) != -address) {
-    recent = entry_for(address);
+  EntryIndex& entry = context_.next_entry;
+  if (!stands_for(entry, address)) {
+    entry = recent_entry_for(address);
   }
-  if (!is_active(recent)) {
-    activate(recent, address);
+  if (!is_active(entry)) {
+    activate(entry, address);
   }
-  context_.next_entry = recent;
-  return context_.entry_code.at(recent);
+  return context_.entry_code.at(entry);
 }
 
 void CodeCache::deactivate(std::uint64_t address, std::uint64_t size) {
@@ -104,6 +104,19 @@ EntryIndex CodeCache::entry_for(std::uint64_t address) {
     context_.negated_entry_address.at(entry) = -address;
   }
   return entry;
+}
+
+EntryIndex CodeCache::recent_entry_for(std::uint64_t address) {
+  auto& [newer, older] = context_.recent_entries.at(hash_of_target(address));
+  if (!stands_for(newer, address)) {
+    older = stands_for(older, address) ? older : entry_for(address);
+    std::swap(newer, older);
+  }
+  return newer;
+}
+
+bool CodeCache::stands_for(EntryIndex entry, std::uint64_t address) const {
+  return context_.negated_entry_address.at(entry) == -address;
 }
 
 bool CodeCache::is_active(EntryIndex entry) const {

@@ -54,6 +54,8 @@ class CodeCache {
 
   void clear();
   EntryIndex entry_for(std::uint64_t address);
+  EntryIndex recent_entry_for(std::uint64_t address);
+  [[nodiscard]] bool stands_for(EntryIndex entry, std::uint64_t address) const;
   [[nodiscard]] bool is_active(EntryIndex entry) const;
   void activate(EntryIndex entry, std::uint64_t address);
   bool guest_has(std::uint64_t address, std::span<const std::byte> source);

@@ -86,8 +86,8 @@ struct Context {  // NOLINT(*-member-init): it is mapped, and never constructed.
   // By EntryIndex. The address is negated, since `lea` can add without changing the flags.
   std::array<const void*, most_entries> entry_code;
   std::array<std::uint64_t, most_entries> negated_entry_address;
-  /// For indirect branches: the entry that last had each `hash_of_target`.
-  std::array<EntryIndex, 1 << 16> recent_entries;
+  /// For indirect branches: the last two entries that were looked for, by `hash_of_target`.
+  std::array<std::array<EntryIndex, 2>, 1 << 16> recent_entries;
 };
 
 /// Translated code computes the same.
