@@ -8,13 +8,11 @@
 namespace tessera::fuzz {
 namespace {
 
-using namespace translator;
-
 /// Low addresses hold the input again and again, so that most accesses and jumps lead somewhere.
 /// The first page cannot be written, and the last cannot be run.
-class InputPages : public PageSource {
+class InputPages : public translator::PageSource {
  public:
-  static constexpr std::uint64_t end = 64 * frame_size;
+  static constexpr std::uint64_t end = 64 * translator::frame_size;
 
   void fill(std::string_view input) {
     frame_.fill(std::byte{0xcc});
@@ -23,14 +21,15 @@ class InputPages : public PageSource {
   }
   [[nodiscard]] bool is_unchanged() const { return frame_ == original_; }
 
-  SourcePage page_at(std::uint64_t address) override {
-    return address < end ? SourcePage{&frame_, address != 0, address != end - frame_size}
+  translator::SourcePage page_at(std::uint64_t address) override {
+    return address < end ? translator::SourcePage{&frame_, address != 0,
+                                                  address != end - translator::frame_size}
                          : throw Stopped{Ending::bad_address};
   }
 
  private:
-  Frame frame_{};
-  Frame original_{};
+  translator::Frame frame_{};
+  translator::Frame original_{};
 };
 
 struct GuestRun {
@@ -39,7 +38,7 @@ struct GuestRun {
   std::vector<LoggedReference> references;
 };
 
-GuestRun run_once(Machine& machine, const ThreadState& thread, FirstLevel* filter,
+GuestRun run_once(translator::Machine& machine, const ThreadState& thread, FirstLevel* filter,
                   std::span<const ThreadRegisters> watched) {
   constexpr WindowLimits limits{
       .instructions = 500, .references = 1000, .pages = 40, .time = std::chrono::milliseconds(200)};
@@ -56,7 +55,7 @@ GuestRun run_once(Machine& machine, const ThreadState& thread, FirstLevel* filte
 /// The first 16 bytes give the registers, and the code follows.
 void run_guest(std::string_view input) {
   static InputPages pages;
-  static Machine machine(pages);
+  static translator::Machine machine(pages);
   ThreadState thread{.registers = {.rip = 16}};
   for (std::size_t index = 0; index < std::min<std::size_t>(input.size(), 16); ++index) {
     thread.registers.general.at(index) = static_cast<std::uint8_t>(input[index]) * 1021;
@@ -69,7 +68,7 @@ void run_guest(std::string_view input) {
   require(pages.is_unchanged(), "the guest writes only to its own copies");
   for (const LoggedReference& reference : whole.references) {
     require(reference.address < InputPages::end &&
-                (reference.writes == 0 || reference.address >= frame_size),
+                (reference.writes == 0 || reference.address >= translator::frame_size),
             "each reference is one that the guest may make");
   }
   if (whole.ending == Ending::reference_limit || whole.ending == Ending::time_limit) {

@@ -12,10 +12,12 @@
 #include "userspace/capture/x86/translator/treatment.h"
 #include "userspace/capture/x86/translator/xsave_area.h"
 
-namespace tessera::test {
+using namespace tessera;
+using namespace tessera::test;
+
 namespace {
 
-using namespace translator;
+using namespace tessera::translator;
 
 /// Where a memory operand is put. The page after the last is not mapped.
 enum class Placement : std::uint8_t {
@@ -305,5 +307,3 @@ TEST_CASE("each instruction form does in the translator what it does on the proc
   CHECK(differences.empty());
   CHECK(rig->completed > 2 * encodings.size());
 }
-
-}  // namespace tessera::test

@@ -7,7 +7,9 @@
 #include "tests/userspace/capture/engine/traced.h"
 #include "userspace/capture/process/procfs.h"
 
-namespace tessera::test {
+using namespace tessera;
+using namespace tessera::test;
+
 namespace {
 
 constexpr WindowLimits generous{.instructions = 1'000'000'000, .time = ample_time};
@@ -158,5 +160,3 @@ TEST_CASE("a shadow logs what the exact source does, reference for reference") {
   CHECK(filtered.end.hits == whole.references.size() - misses.size());
   CHECK(filtered.last_registers == whole.last_registers);
 }
-
-}  // namespace tessera::test

@@ -10,7 +10,9 @@
 #include "userspace/capture/shadow/engine/regions.h"
 #include "userspace/capture/shadow/engine/shadow_process.h"
 
-namespace tessera::test {
+using namespace tessera;
+using namespace tessera::test;
+
 namespace {
 
 constexpr int resident_bit = 63;
@@ -134,5 +136,3 @@ TEST_CASE("mappings of devices are known by their names") {
   CHECK(kind_of("/usr/lib/libc.so.6", "r-xp") == Kind::constant);
   CHECK(kind_of("[heap]", "rw-p") == Kind::anonymous);
 }
-
-}  // namespace tessera::test

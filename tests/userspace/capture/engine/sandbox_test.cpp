@@ -1,4 +1,5 @@
 // The target's code is untrusted, and so is the process that runs it.
+#include <linux/capability.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -10,8 +11,17 @@
 #include "userspace/capture/process/procfs.h"
 #include "userspace/capture/shadow/engine/reply.h"
 
-namespace tessera::test {
+using namespace tessera;
+using namespace tessera::test;
+
 namespace {
+
+bool has_capability(int capability) {
+  const std::string status = read_file("/proc/self/status");
+  const std::string label = "CapEff:";
+  return (std::stoull(status.substr(status.find(label) + label.size()), nullptr, 16) >> capability &
+          1) != 0;
+}
 
 Window misbehave(Shadow& impostor, Misdeed misdeed, std::uint64_t call = 0,
                  std::uint64_t first = 0) {
@@ -66,7 +76,8 @@ TEST_CASE("a hostile instruction ends the window, and leaves the shadow running"
 }
 
 TEST_CASE("the target's code cannot reach the shadow's own memory", "[guest]") {
-  SKIP_UNLESS(geteuid() == 0, "root", "only root may see a shadow's mappings");
+  SKIP_UNLESS(has_capability(CAP_SYS_PTRACE), "root",
+              "to see a shadow's mappings takes CAP_SYS_PTRACE");
   Scene scene;
   OwnShadow shadow;
   const std::vector<Mapping> own = mappings_of(getpid());
@@ -95,8 +106,10 @@ TEST_CASE("a shadow process has no privilege, and limits", "[guest]") {
              Contains("Max cpu time              60 ") &&
                  Contains("Max core file size        0 ") &&
                  Contains("Max address space         1073741824 "));
-  if (geteuid() == 0) {
+  if (has_capability(CAP_IPC_LOCK)) {
     CHECK_THAT(status, !Contains("VmLck:\t       0 kB"));
+  }
+  if (has_capability(CAP_DAC_READ_SEARCH) && has_capability(CAP_SYS_PTRACE)) {
     const std::filesystem::directory_iterator descriptors(proc_path(shadow.pid(), "fd"));
     CHECK(std::distance(begin(descriptors), end(descriptors)) == 3);
   }
@@ -164,5 +177,3 @@ TEST_CASE("a reply that no honest shadow could give is refused") {
   CHECK_FALSE(is_accepted([](Reply& reply) { reply.arrivals.items[1] = {2, 0, reply.end}; }));
   CHECK_FALSE(is_accepted([](Reply& reply) { ++reply.arrivals.items[1].position.references; }));
 }
-
-}  // namespace tessera::test

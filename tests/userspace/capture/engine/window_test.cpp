@@ -3,7 +3,9 @@
 
 #include "tests/userspace/capture/engine/own_process.h"
 
-namespace tessera::test {
+using namespace tessera;
+using namespace tessera::test;
+
 namespace {
 
 using LoggedReferences = std::vector<LoggedReference>;
@@ -269,5 +271,3 @@ TEST_CASE("a shadow tells the time through the vDSO", "[guest]") {
   CHECK(static_cast<time_t>(window.last_registers.general[gpr::rbx]) >= before.tv_sec);
   CHECK(static_cast<time_t>(window.last_registers.general[gpr::rbx]) <= time(nullptr));
 }
-
-}  // namespace tessera::test

@@ -83,8 +83,8 @@ struct StringOperation {
 /// page.
 struct StringRun {
   const StringOperation& operation;
-  std::uint64_t from;
-  std::uint64_t to;
+  std::uint64_t from = 0;
+  std::uint64_t to = 0;
   DataPath& data;
   ThreadRegisters& registers;
 
