@@ -123,13 +123,39 @@ struct pid {
   struct upid numbers[1];  // One for each level of namespace, the first outermost.
 };
 
+struct fpstate {
+  unsigned int size;
+  union fpregs_state {
+    __u8 __padding[1];
+  } regs;
+};
+
+struct fpu {
+  struct fpstate* fpstate;
+};
+
+struct thread_struct {
+  unsigned long fsbase;
+  unsigned long gsbase;
+  __u32 pkru;
+  struct fpu fpu;  // From Linux 6.16, it follows the task_struct instead.
+};
+
+struct sched_info {
+  unsigned long long last_arrival;
+  unsigned long long last_queued;
+};
+
 struct task_struct {
   struct thread_info thread_info;
   unsigned int flags;
   int pid;
   int tgid;
   struct task_struct* group_leader;
+  struct task_struct* real_parent;
   struct pid* thread_pid;
+  struct sched_info sched_info;  // With CONFIG_SCHED_INFO.
+  struct thread_struct thread;
   struct mm_struct* mm;
   struct files_struct* files;
   struct signal_struct* signal;
@@ -222,6 +248,8 @@ enum {
   PF_EXITING = 0x4,
   RWSEM_NONSPINNABLE = 0x2,
   MAX_PID_NS_LEVEL = 32,
+  CLOCK_MONOTONIC = 1,
+  USER_CS = 0x33,
   TS_COMPAT = 0x2,
   X86_PF_WRITE = 0x2,
 };

@@ -19,7 +19,7 @@ int BPF_PROG(on_fork, struct task_struct* parent, struct task_struct* child) {
     return 0;
   }
   const __u32 never = TSR_SPACE_BEFORE_EXEC;
-  if (settings.by_cgroup && parent_id == settings.loader) {  // The keeper of the probes.
+  if (settings.by_cgroup && parent_id == settings.loader) {  // A shadow, or the probes' keeper.
     bpf_map_update_elem(&tracked, &child_id, &never, BPF_ANY);
   } else if (bpf_map_lookup_elem(&tracked, &parent_id)) {
     give_new_space(child_id, BPF_ANY);

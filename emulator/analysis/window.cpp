@@ -23,7 +23,7 @@ void add_to_window(const Batch& batch, std::optional<std::uint64_t>& burst_began
 
 }  // namespace
 
-void Window::add(const Batch& batch, Seconds now) {
+void SlidingWindow::add(const Batch& batch, Seconds now) {
   if (batch.empty()) {
     return;
   }
@@ -38,7 +38,7 @@ void Window::add(const Batch& batch, Seconds now) {
   }
 }
 
-void Window::forget_oldest() {
+void SlidingWindow::forget_oldest() {
   const Batch& batch = *pieces_.front().batch;
   for (const Event& event : batch.events) {
     if (event.kind == Event::Kind::period || event.kind == Event::Kind::readahead_limit) {
@@ -50,7 +50,7 @@ void Window::forget_oldest() {
   pieces_.pop_front();
 }
 
-std::size_t Window::start_at(Seconds now) const {
+std::size_t SlidingWindow::start_at(Seconds now) const {
   std::size_t start = pieces_.size();
   for (std::size_t records = 0; start > 0; --start) {
     const Piece& piece = pieces_[start - 1];
@@ -62,7 +62,7 @@ std::size_t Window::start_at(Seconds now) const {
   return start;
 }
 
-std::vector<Batch> Window::renumbered(Fields fields) const {
+std::vector<Batch> SlidingWindow::renumbered(Fields fields) const {
   std::vector<Batch> batches;
   BatchBuilder builder(0, fields);
   const auto add = [&](const auto& record) {
@@ -81,8 +81,8 @@ std::vector<Batch> Window::renumbered(Fields fields) const {
   return batches;
 }
 
-Recent Window::recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
-                      const Resources& resources) const {
+Recent SlidingWindow::recent(Request request, const Origin& origin, StreamInfo stream, Seconds now,
+                             const Resources& resources) const {
   const std::size_t start = start_at(now);
   Recent recent{.length = std::min(length_, start > 0 ? now - pieces_[start - 1].arrived : now)};
   std::optional<std::uint64_t> burst_began;

@@ -22,12 +22,12 @@ struct Recent {
 
 /// Keeps the end of a stream, to play through fresh models whenever it is asked. So the default
 /// sizes can follow the footprint. A copy shares the batches.
-class Window {
+class SlidingWindow {
  public:
   /// A busy stream gets a shorter window. As many records again are kept, for the warm-up.
   static constexpr std::size_t most_records = 500'000;
 
-  explicit Window(Seconds length) : length_(length) {}
+  explicit SlidingWindow(Seconds length) : length_(length) {}
 
   /// Takes each batch of the stream in turn.
   void add(const Batch& batch, Seconds now);

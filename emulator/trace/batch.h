@@ -39,8 +39,8 @@ struct Fields {
 struct Event {
   enum class Kind : std::uint8_t {
     gap = 0,          ///< `value` events were lost at or shortly before this point.
-    burst_begin = 1,  ///< Probes were armed; `value` is the time.
-    burst_end = 2,    ///< The last of them fired; `value` is the time.
+    burst_begin = 1,  ///< A run of consecutive references begins; `value` is the time.
+    burst_end = 2,    ///< It ends; `value` is the time.
     fetched = 3,      ///< The kernel brought `value` more pages into its page cache.
     invalidate = 4,   ///< The pages of the range were unmapped, truncated or dropped.
     flush = 5,        ///< Thread `value` exited or ran another program, and its TLB is gone.
@@ -52,8 +52,12 @@ struct Event {
     period = 10,           ///< From here on, each reference is a sample of one in `value` misses.
     readahead_limit = 11,  ///< From here on, only the pages of the range may be read ahead.
     burst_time = 12,       ///< After `burst_misses`, if known: its nanoseconds, had it no probes.
+    // A shadow's burst has `stands_for`, then perhaps a lead-in, and then its main part.
+    lead_in = 13,       ///< The references of a lead-in follow. It took `value` nanoseconds.
+    main_part = 14,     ///< Likewise, for the rest of the burst.
+    instructions = 15,  ///< The part that has just begun ran `value` instructions.
   };
-  static constexpr Kind last_kind = Kind::burst_time;
+  static constexpr Kind last_kind = Kind::instructions;
   /// A `value` that takes a range to the end of its space.
   static constexpr std::uint64_t to_the_end = UINT64_MAX;
 

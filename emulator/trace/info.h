@@ -30,10 +30,13 @@ enum class Figure : std::uint8_t {
   huge_pages = 4,       ///< The stream's pages that each stand for a 2 MiB page.
   regions = 5,          ///< The 2 MiB regions that the stream touched.
   resident_pages = 6,   ///< The base pages of those regions that were in memory.
+  verified_share = 7,  ///< Of the target's time outside system calls, that proved bursts stand for.
+  longest_pause = 8,   ///< For which the source kept a thread from running, in seconds.
+  paused_share = 9,    ///< All the delay that the source caused, on the scale of its budget.
 };
-inline constexpr std::array<std::string_view, 7> figure_names{
-    "unseen_share", "filtered", "measured_misses", "longest_burst",
-    "huge_pages",   "regions",  "resident_pages"};
+inline constexpr std::array<std::string_view, 10> figure_names{
+    "unseen_share", "filtered",       "measured_misses", "longest_burst", "huge_pages",
+    "regions",      "resident_pages", "verified_share",  "longest_pause", "paused_share"};
 
 struct StreamInfo {
   StreamKind kind = StreamKind::page_cache;

@@ -36,6 +36,8 @@ void StreamStats::add(const Batch& batch) {
       ++bursts;
     } else if (event.kind == Event::Kind::stands_for) {
       ++weighted_bursts;
+    } else if (event.kind == Event::Kind::main_part && event.position < batch.threads.size()) {
+      ++timed_bursts[batch.threads[event.position]];
     } else if (event.kind == Event::Kind::period) {
       period = event.value;
     } else if (event.kind == Event::Kind::fetched) {

@@ -21,6 +21,7 @@ struct StreamStats : Extent {
   std::uint64_t period = 0;           ///< For samples, how many misses each stands for, if known.
   std::optional<std::uint64_t> fetched;  ///< Pages that the real kernel read in, if recorded.
   std::map<SpaceId, Extent> spaces;
+  std::map<std::uint32_t, std::uint64_t> timed_bursts;  ///< By thread.
 
   /// Takes each batch of the stream in turn.
   void add(const Batch& batch);

@@ -15,8 +15,8 @@ struct FidelityTraits {
 };
 constexpr std::array<FidelityTraits, 3> by_fidelity{
     {{"reference", " or a smaller --skip"},
-     {"probed reference", ", a higher --budget or --tlb-source exact"},
-     {"sample", ", a lower --pmu-period or --tlb-source exact"}}};
+     {"probed reference", ", a higher --budget or --tlb-source shadow"},
+     {"sample", ", a lower --pmu-period or --tlb-source shadow"}}};
 
 struct SourceTraits {
   std::string_view name;
@@ -24,8 +24,14 @@ struct SourceTraits {
   /// Only a capture is known to be of files, as a program asked for them. A block trace has had its
   /// readahead, and object ids have no neighbours.
   std::uint32_t readahead = 0;
+  bool is_timed = false;
+  std::optional<FidelityTraits> words;  ///< If not those of its fidelity.
 };
 constexpr auto by_source = std::to_array<SourceTraits>({
+    {.name = "shadow",
+     .method = "Captured in bursts, by running on from eBPF snapshots of the program's threads",
+     .is_timed = true,
+     .words = FidelityTraits{"reference", " or a higher --budget"}},
     {"probe", "Captured in bursts, by eBPF probes on the program's hot loads and stores"},
     {"pmu+probe", "Captured in bursts, by eBPF probes where the CPU's counters saw misses"},
     {"pmu", "Sampled from the CPU's own TLB misses"},
@@ -52,12 +58,17 @@ StreamTraits::StreamTraits(const StreamInfo& stream)
       reference_noun(by_fidelity[raw(stream.fidelity)].reference_noun),
       method(fmt::format("Read from a trace ({})", stream.source)),
       more_evidence(by_fidelity[raw(stream.fidelity)].more_evidence),
-      filtered(has_gaps ? 0 : stream.figure(Figure::filtered).value_or(0)),
+      filtered(is_sampled ? 0 : stream.figure(Figure::filtered).value_or(0)),
       least_size(filtered > 0 ? least_size_behind_filter : 0) {
   if (const auto* source = std::ranges::find(by_source, stream.source, &SourceTraits::name);
       source != by_source.end()) {
     method = source->method;
     readahead = source->readahead;
+    is_timed = source->is_timed && stream.fidelity == Fidelity::burst;
+    if (source->words) {
+      reference_noun = source->words->reference_noun;
+      more_evidence = source->words->more_evidence;
+    }
   }
 }
 

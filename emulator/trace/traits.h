@@ -17,6 +17,8 @@ struct StreamTraits {
 
   bool has_gaps;    ///< It is a part of what happened, so its reductions are estimates.
   bool is_sampled;  ///< It says where misses fall, and not in what order.
+  /// Its bursts say how long they really took, and how many instructions they ran.
+  bool is_timed = false;
   /// The models start empty where the real cache did not, so their first misses prove nothing.
   bool cold_start;
   /// Whether it has every page that the target touched, each as itself.

@@ -29,7 +29,7 @@ class Session {
     const std::vector<pid_t> family =
         target.pid() > 0 ? family_of(target.pid()) : std::vector<pid_t>();
     if (!wanted.streams.empty()) {
-      check_requirements(false);
+      check_requirements(Needs::tracepoints);
       kernel_.emplace(programs_.emplace(wanted), recorder);
       if (target.is_command()) {
         programs_->track_from_exec(target.pid());

@@ -14,6 +14,7 @@ std::span<const TlbSource> tlb_sources() {
       // clang-format off
       SOURCE(probe),
       SOURCE(exact),
+      SOURCE(shadow),
       SOURCE(pmu),
       SOURCE(pmu_and_probe),
       // clang-format on

@@ -6,6 +6,7 @@
 #include "emulator/base/names.h"
 #include "userspace/capture/exact/valgrind.h"
 #include "userspace/capture/kernel/requirements.h"
+#include "userspace/capture/shadow/engine/shadow.h"
 #include "userspace/cli/values.h"
 #include "userspace/io/terminal.h"
 
@@ -26,6 +27,9 @@ TlbOptions tlb_options(const CaptureFlags& flags) {
                      .filter = !flags.unfiltered};
   if (flags.budget) {
     options.budget = std::max(positive_number("--budget", *flags.budget, 100, "%") / 100, 1e-6);
+  }
+  if (flags.max_pause) {
+    options.max_pause = Seconds(positive_number("--max-pause", *flags.max_pause, 100, "ms") / 1000);
   }
   if (flags.pmu_period) {
     options.pmu_period = whole_number("--pmu-period", *flags.pmu_period, 1, UINT32_MAX);
@@ -54,21 +58,38 @@ void refuse_flags_of_other_sources(CaptureFlags flags, const TlbSource& chosen) 
   }
 }
 
+std::string_view usual_source(const CaptureFlags& flags) {
+  return flags.command.empty() || flags.max_pause ? "shadow" : "probe";
+}
+
+/// The usual one, or another if that cannot run here.
+std::string_view working_source(const CaptureFlags& flags) {
+  const std::string_view usual = usual_source(flags);
+  if (flags.max_pause) {  // No other source would keep to it.
+    return usual;
+  }
+  if (flags.command.empty()) {
+    if (const std::string obstacle = obstacle_to_shadows(); !obstacle.empty()) {
+      say(obstacle);
+      say("falling back on --tlb-source probe");
+      return "probe";
+    }
+  } else if (const std::string obstacle = obstacle_to_ebpf(Needs::uprobes);
+             !obstacle.empty() && obstacle_to_exact_tracing().empty()) {
+    say(obstacle);
+    say("falling back on --tlb-source exact, which runs the command under Valgrind");
+    return "exact";
+  }
+  return usual;
+}
+
 const TlbSource& source_of(const CaptureFlags& flags, bool has_tlb) {
   const auto named = [](std::string_view name) -> const TlbSource& {
     return choose_named("TLB source", name, tlb_sources());
   };
-  const TlbSource& source = named(flags.tlb_source.value_or("probe"));
+  const TlbSource& source = named(flags.tlb_source ? *flags.tlb_source : usual_source(flags));
   refuse_flags_of_other_sources(flags, source);
-  if (!flags.tlb_source && !flags.command.empty() && has_tlb) {
-    if (const std::string obstacle = obstacle_to_ebpf();
-        !obstacle.empty() && obstacle_to_exact_tracing().empty()) {
-      say(obstacle);
-      say("falling back on --tlb-source exact, which runs the command under Valgrind");
-      return named("exact");
-    }
-  }
-  return source;
+  return flags.tlb_source || !has_tlb ? source : named(working_source(flags));
 }
 
 // The other streams would be the launcher's as much as the command's.
@@ -98,12 +119,16 @@ Flags CaptureFlags::flags() {
        &keep_root},
       {"--capture", "LIST", "Any of tlb,page-cache,faults (default: tlb,page-cache)", &streams},
       {"-d,--duration", "SECONDS", "Stop after this long; the target runs on", &duration},
-      {"--budget", "PERCENT", "Time that TLB probes may take (default: 50 for a command, else 10)",
+      {"--budget", "PERCENT",
+       "The most that the target may be delayed (default: 2; with probes, 50 for a command, else "
+       "10)",
        &budget},
+      {"--max-pause", "MILLISECONDS", "shadow: the longest that a thread may be held (default: 2)",
+       &max_pause},
       {"--tlb-source", "NAME",
-       "Where the tlb stream comes from: probe (default), exact, pmu or pmu+probe", &tlb_source},
+       "shadow (default), probe (default for a command), exact, pmu or pmu+probe", &tlb_source},
       {"--skip", "N", "exact: keep nothing of the first N references, or of 2.5s", &skip},
-      {"--unfiltered", "", "exact: keep the hits of the first-level TLB too", &unfiltered},
+      {"--unfiltered", "", "exact, shadow: keep the hits of the first-level TLB too", &unfiltered},
       {"--pmu-event", "NAME", "pmu: sample this libpfm4 event instead of TLB misses", &pmu_event},
       {"--pmu-period", "N", "pmu: take one sample in N (default: 2003, or 65536 with IBS)",
        &pmu_period},

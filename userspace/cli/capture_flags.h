@@ -13,6 +13,7 @@ struct CaptureFlags {
   Text streams;
   Text duration;
   Text budget;
+  Text max_pause;
   Text tlb_source;
   Text ring;
   Text skip;

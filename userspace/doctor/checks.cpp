@@ -1,7 +1,10 @@
 #include "userspace/doctor/checks.h"
 
 #include <sys/utsname.h>
+#include <sys/wait.h>
 
+#include <algorithm>
+#include <csignal>
 #include <functional>
 
 #include "emulator/analysis/plan/cpus.h"
@@ -11,6 +14,7 @@
 #include "userspace/capture/kernel/uprobes.h"
 #include "userspace/capture/pmu/samplers.h"
 #include "userspace/capture/probes/self_check.h"
+#include "userspace/capture/shadow/holder.h"
 #include "userspace/capture/x86/cpu.h"
 #include "userspace/page_cache/uring.h"
 
@@ -45,13 +49,13 @@ Finding try_btf() {
 }
 
 /// Tries it only where eBPF is allowed.
-std::function<Finding()> with_ebpf(bool uprobes, Finding (*attempt)()) {
+std::function<Finding()> with_ebpf(Needs needs, Finding (*attempt)()) {
   return [=]() -> Finding {
     if (!has_btf()) {
       return {.status = Status::missing, .detail = "it needs BTF", .remedy = "See btf, above."};
     }
     try {
-      check_requirements(uprobes);
+      check_requirements(needs);
     } catch (const Error& error) {
       return {.status = Status::missing, .detail = error.cause(), .remedy = use_sudo};
     }
@@ -79,6 +83,36 @@ Finding try_uprobes() {
              : works_in_part(fmt::format("this kernel takes only {} uprobes at a time",
                                          Uprobes::most_probes(api)),
                              "Use Linux 6.6.35, or 6.10 or later.");
+}
+
+Finding try_shadow() {
+  // It ends by itself, in case doctor is killed.
+  const std::string count = "i=0; while [ $((i += 1)) -lt 20000000 ]; do :; done";
+  Capture capture({.command = {"/bin/sh", "-c", count},
+                   .identity = Identity::unprivileged(),
+                   .streams = {StreamKind::tlb},
+                   .duration = std::chrono::seconds(10),
+                   .tlb_source = &choose_named("TLB source", "shadow", tlb_sources()),
+                   .tlb = {.budget = 0.5, .max_pause = std::chrono::milliseconds(20)}},
+                  nullptr);
+  const Target& target = capture.target();
+  bool proved = false;
+  EachBatch look([&](const Batch& batch) {
+    if (std::ranges::count(batch.events, Event::Kind::main_part, &Event::kind) > 0) {
+      proved = true;
+      kill(target.pid(), SIGKILL);
+    }
+  });
+  capture.play("trying the shadow", look);
+  kill(target.pid(), SIGKILL);
+  waitpid(target.pid(), nullptr, 0);
+  if (!proved) {
+    throw Error("no copy of a trial process was proved right");
+  }
+  return may_hold_threads()
+             ? works("a copy of a trial process was proved right")
+             : works_in_part("no thread can be held, so code that rewrites its memory is unproved",
+                             "Give Tessera two CPUs, and real-time priority with CAP_SYS_NICE.");
 }
 
 Finding try_pmu() {
@@ -125,11 +159,14 @@ Finding find_tlb() {
 std::vector<Finding> examine() {
   const std::vector<Check> checks{
       {"btf", try_btf, "Use a kernel built with CONFIG_DEBUG_INFO_BTF, as Debian's are."},
-      {"page-cache", with_ebpf(false, try_page_cache), read_the_log},
-      {"faults", with_ebpf(false, try_faults), read_the_log},
-      {"tlb-probe", with_ebpf(true, try_uprobes),
+      {"page-cache", with_ebpf(Needs::tracepoints, try_page_cache), read_the_log},
+      {"faults", with_ebpf(Needs::tracepoints, try_faults), read_the_log},
+      {"tlb-shadow", with_ebpf(Needs::perf_events, try_shadow),
+       "Check that tessera-shadow is installed, and that a seccomp profile lets it start. Or use "
+       "--tlb-source probe."},
+      {"tlb-probe", with_ebpf(Needs::uprobes, try_uprobes),
        "Use --tlb-source exact, or another kernel with CONFIG_UPROBE_EVENTS."},
-      {"tlb-pmu", with_ebpf(true, try_pmu),
+      {"tlb-pmu", with_ebpf(Needs::uprobes, try_pmu),
        "Use a machine with Intel's PEBS or AMD's IBS, or have the hypervisor pass its PMU "
        "through."},
       {"tlb-exact", try_valgrind,

@@ -24,6 +24,9 @@ std::string as_count_if_any(const Json& value, Result result) {
 std::string as_share(const Json& value, Result /*result*/) {
   return value.is_null() ? "?" : percent(value);
 }
+std::string as_rate(const Json& value, Result /*result*/) {
+  return value.is_null() ? "?" : fmt::format("{:.{}f}", value.get<double>(), value < 1 ? 3 : 2);
+}
 std::string as_bytes(const Json& value, Result /*result*/) {
   return rounded_bytes(Bytes{value.get<std::uint64_t>()});
 }
@@ -145,6 +148,8 @@ const std::vector<Group> groups{
     {"entry_bits", json, OF(row.cost->entry_bits), "bits an entry"}}},
   {IF(row.cost && row.spec.last().granularity.page != base_page), {
     {"bloat_bytes", json, OF(or_null(row.cost->bloat)), "memory bloat", as_bloat}}},
+  {IF(projection.instructions), {
+    {"mpki", both, OF(or_null(row.mpki)), "MPKI", as_rate}}},
 };
 // clang-format on
 #undef IF

@@ -164,15 +164,16 @@ Panel size_panel(const Projection& projection) {
     }
   }
   lines.series.push_back(lru);
-  return {.title = "Misses against size",
-          .chart = lines,
-          .text = {fmt::format(
-              "Each marker is the design emulated at that size. The baseline has {}.{}{}",
-              counted(projection.rows[0].spec.last().size, "slot"),
-              is_exact(projection) ? ""
-                                   : " None is smaller, since probes skip code that seldom misses.",
-              left_out ? " Sizes that the stream was too short to fill are left out." : "")},
-          .basis = basis_of_reductions(projection)};
+  return {
+      .title = "Misses against size",
+      .chart = lines,
+      .text = {fmt::format(
+          "Each marker is the design emulated at that size. The baseline has {}.{}{}",
+          counted(projection.rows[0].spec.last().size, "slot"),
+          is_exact(projection) ? ""
+                               : " None is smaller, since bursts skip references that seldom miss.",
+          left_out ? " Sizes that the stream was too short to fill are left out." : "")},
+      .basis = basis_of_reductions(projection)};
 }
 
 Panel ways_panel(const Projection& projection) {
@@ -199,7 +200,8 @@ Panel ways_panel(const Projection& projection) {
       .text = {fmt::format(
           "LRU in sets of 1 to 32 ways, at the baseline's size to within 1%. Lower is better, and "
           "a sink adds two slots to a lookup.{}",
-          is_exact(projection) ? "" : " With few ways, code that was not probed would miss too.")},
+          is_exact(projection) ? ""
+                               : " With few ways, references that bursts skip would miss too.")},
       .basis = basis_of_reductions(projection)};
 }
 

@@ -131,7 +131,7 @@ std::vector<Panel> detail_panels(const Projection& projection) {
     const std::string reason =
         StreamTraits(projection.stream).is_sampled
             ? "Samples say where misses fall and not in what order, so they cannot show these. "
-              "Capture with --tlb-source probe or exact."
+              "Capture with --tlb-source shadow."
             : "The baseline is too large to vary in one run. `tessera sweep` can.";
     return {time_panel(projection),
             {.title = "Size, associativity and bins", .text = {reason}},

@@ -2,12 +2,41 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "emulator/base/inert.h"
 #include "emulator/base/names.h"
 #include "userspace/report/layout/layout.h"
 
 namespace tessera {
 namespace {
+
+bool is_count(Figure figure) {
+  constexpr std::array fractional{Figure::unseen_share, Figure::longest_burst,
+                                  Figure::verified_share, Figure::longest_pause,
+                                  Figure::paused_share};
+  return std::ranges::count(fractional, figure) == 0;
+}
+
+std::string burst_remarks(const StreamInfo& stream) {
+  if (const auto verified = stream.figure(Figure::verified_share)) {
+    return fmt::format(
+        "Proved bursts stand for {} of the target's time; intervals allow for the rest. The target "
+        "was delayed by {} in all, and paused for {:.2f} ms at most.",
+        percent(*verified), percent(stream.figure(Figure::paused_share).value_or(0)),
+        stream.figure(Figure::longest_pause).value_or(0) * 1000);
+  }
+  std::string text;
+  if (const auto unseen = stream.figure(Figure::unseen_share)) {
+    text +=
+        fmt::format("Probes could not see {} of the hot code, by time; intervals allow for it. ",
+                    percent(*unseen));
+  }
+  if (const auto seconds = stream.figure(Figure::longest_burst)) {
+    text += fmt::format("The longest burst took {:.0f} ms.", *seconds * 1000);
+  }
+  return text;
+}
 
 std::string figure_remarks(const StreamInfo& stream, const StreamStats& stats) {
   const auto count = [&](Figure figure) {
@@ -29,14 +58,7 @@ std::string figure_remarks(const StreamInfo& stream, const StreamStats& stats) {
     text += fmt::format("The target already had {}, and each takes one entry in every design. ",
                         counted(count(Figure::huge_pages), "huge page"));
   }
-  if (const auto unseen = stream.figure(Figure::unseen_share)) {
-    text +=
-        fmt::format("Probes could not see {} of the hot code, by time; intervals allow for it. ",
-                    percent(*unseen));
-  }
-  if (const auto seconds = stream.figure(Figure::longest_burst)) {
-    text += fmt::format("The longest burst took {:.0f} ms. ", *seconds * 1000);
-  }
+  text += burst_remarks(stream);
   return std::string(trim(text));
 }
 
@@ -54,6 +76,9 @@ std::vector<std::string> remarks_on(const Projection& projection) {
   const StreamInfo& stream = projection.stream;
   const StreamStats& stats = projection.census;
   std::vector<std::string> remarks{figure_remarks(stream, stats)};
+  if (projection.instructions && projection.too_thin.empty()) {
+    remarks.emplace_back("MPKI is misses per 1,000 instructions.");
+  }
   if (stats.fetched) {
     remarks.push_back(fmt::format(
         "The kernel really fetched {}, readahead included; its cache may have been warm, and the "
@@ -99,9 +124,11 @@ Json stream_json(const Projection& projection) {
             {"notes", stream.notes},
             {"left_out", stream.left_out}};
   for (const auto& [figure, value] : stream.figures) {
-    const bool is_count = figure != Figure::unseen_share && figure != Figure::longest_burst;
     json[std::string(figure_names[raw(figure)])] =
-        is_count ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+        is_count(figure) ? Json(static_cast<std::uint64_t>(value)) : Json(value);
+  }
+  if (projection.instructions) {
+    json["instructions"] = std::llround(std::min(*projection.instructions, 0x1p62));
   }
   if (stats.period > 0) {
     json["period"] = stats.period;

@@ -6,6 +6,10 @@ namespace tessera {
 
 Table designs_table(const Projection& projection) {
   const auto reads_ahead = [](const Row& row) { return row.spec.last().readahead > 0; };
+  if (projection.instructions) {
+    return table_of(projection,
+                    {"name", "misses", "mpki", "reduction", "interval", "slots_checked"});
+  }
   if (std::ranges::none_of(projection.rows, reads_ahead)) {
     return table_of(projection, {"name", "misses", "reduction", "interval", "slots_checked"});
   }

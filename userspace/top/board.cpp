@@ -43,7 +43,11 @@ void list(Table& table, std::uint64_t part, std::uint64_t whole, std::string nam
 void add_cost(Board& board, const Moment& moment) {
   std::string cost = "  Cost: ";
   for (const Recent& recent : moment.streams) {
-    if (const auto longest = recent.projection.stream.figure(Figure::longest_burst)) {
+    const StreamInfo& stream = recent.projection.stream;
+    if (const auto delay = stream.figure(Figure::paused_share)) {
+      cost += fmt::format("{} delay, in pauses of up to {:.1f} ms; ", percent(*delay),
+                          stream.figure(Figure::longest_pause).value_or(0) * 1000);
+    } else if (const auto longest = stream.figure(Figure::longest_burst)) {
       cost +=
           fmt::format("{} of the time in bursts, up to {:.0f} ms each; ",
                       percent(std::min(recent.in_bursts / recent.length, 1.0)), *longest * 1000);

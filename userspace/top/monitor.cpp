@@ -24,7 +24,7 @@ Monitor::Monitor(TraceInfo info, Options options)
     : options_(std::move(options)),
       cpu_time_(cpu_time()),
       info_(std::move(info)),
-      windows_(info_.streams.size(), Window(options_.window)) {}
+      windows_(info_.streams.size(), SlidingWindow(options_.window)) {}
 
 void Monitor::write(const Batch& batch) {
   const std::scoped_lock lock(mutex_);
@@ -63,7 +63,7 @@ void Monitor::run(const std::stop_token& stop) {
 Moment Monitor::look(bool with_details) {
   std::unique_lock lock(mutex_);
   const std::vector<Label> labels = std::exchange(labels_, {});
-  const std::vector<Window> windows = windows_;
+  const std::vector<SlidingWindow> windows = windows_;
   lock.unlock();
   for (const Label& label : labels) {
     apply(label, info_);

@@ -42,7 +42,7 @@ class Monitor final : public Sink {
 
   std::mutex mutex_;           // Guards all below.
   std::vector<Label> labels_;  // They join `info_` at the next look.
-  std::vector<Window> windows_;
+  std::vector<SlidingWindow> windows_;
   std::jthread thread_;
 };
 

@@ -37,6 +37,9 @@ Comparison::Comparison(ComparisonPlan plan, Simd isa, KeepRow keep)
       emulator_(add_models(), isa),
       weigher_(plan_.weigh_bursts),
       attribution_(plan_.rows.size(), plan_.weigh_bursts) {
+  if (plan_.traits.is_timed) {
+    timed_.emplace(ThreadWarmup{plan_.thread_warmup_pages, plan_.thread_warmup_bursts});
+  }
   for (std::size_t model = 0; model < models_.size(); ++model) {
     if (models_[model].explained) {
       emulator_.diagnose(model);
@@ -86,7 +89,8 @@ void Comparison::feed(const Batch& batch) {
   if (plan_.traits.is_page_cache && !plan_.rows.empty()) {
     sorter_.begin(batch, first);
   }
-  const std::vector<Stretch> stretches = weigher_.weigh(batch, first);
+  const std::vector<Stretch> stretches =
+      timed_ ? timed_->weigh(batch, first) : weigher_.weigh(batch, first);
   const bool attributes = !plan_.request.plain;
   const auto observe = [&](std::size_t index, const Keys& keys, std::span<const Verdict> verdicts) {
     Model& model = models_[index];
@@ -132,12 +136,21 @@ std::size_t Comparison::warm_up(const Batch& batch) {
 }
 
 double Comparison::scale() const {
-  const auto misses = static_cast<double>(baseline().misses());
-  return misses > 0 ? misses / baseline().weighted_misses() : 1;
+  const double weighted = baseline().weighted_misses();
+  if (weighted > 0) {
+    return static_cast<double>(baseline().misses()) / weighted;
+  }
+  return timed_ ? timed_->scale_without_weights() : 1;
 }
 
 std::uint64_t Comparison::misses_of(std::size_t model) const {
   return std::llround(models_[model].score.weighted_misses() * scale());
+}
+
+std::optional<Interval> Comparison::interval_of(std::size_t model, const StreamInfo& stream) const {
+  const Score& score = models_[model].score;
+  return timed_ ? score.timed_interval(baseline(), timed_->instructions(), stream)
+                : score.interval(baseline(), stream);
 }
 
 Traffic Comparison::traffic_of(std::size_t row) const {
@@ -189,12 +202,19 @@ RowResult Comparison::result_of(std::size_t row, const StreamInfo& stream) const
 
 void Comparison::add_reductions(Projection& projection) const {
   projection.too_thin = why_too_thin(projection, baseline());
+  if (timed_) {
+    projection.instructions = timed_->instructions()[main_parts] * scale();
+    judge_timed_bursts(projection, baseline(), *timed_);
+  }
   const RowResult& first = projection.rows.front();
   const auto misses = static_cast<double>(first.misses);
   for (std::size_t i = 0; i < projection.rows.size() && projection.too_thin.empty(); ++i) {
     if (RowResult& row = projection.rows[i]; can_judge(row, projection)) {
       row.reduction = 1 - static_cast<double>(row.misses) / misses;
-      row.interval = models_[i].score.interval(baseline(), projection.stream);
+      row.interval = interval_of(i, projection.stream);
+      if (projection.instructions > 0) {
+        row.mpki = 1000 * static_cast<double>(row.misses) / *projection.instructions;
+      }
       if (row.seeds) {
         row.seeds->reduction = 1 - row.seeds->mean / (first.seeds ? first.seeds->mean : misses);
       }
@@ -211,7 +231,7 @@ Details Comparison::details(const StreamInfo& stream) const {
       const Score& score = models_[model].score;
       const Diagnosis* diagnosis = emulator_.diagnosis(model);
       family.trials.push_back(
-          {misses_of(model), score.doubtful_misses(), score.interval(baseline(), stream),
+          {misses_of(model), score.doubtful_misses(), interval_of(model, stream),
            diagnosis != nullptr ? diagnosis->misses_by_bin : std::vector<std::uint64_t>()});
     }
   }
@@ -241,7 +261,9 @@ Curves Comparison::curves(const StreamInfo& stream) const {
 }
 
 Projection Comparison::result(const StreamInfo& stream) const {
-  Projection projection{.stream = stream, .census = stats_, .warmup = warmup_.references};
+  Projection projection{.stream = stream,
+                        .census = stats_,
+                        .warmup = warmup_.references + (timed_ ? timed_->warmup() : 0)};
   if (plan_.request.curve) {
     projection.curves = curves(stream);
   }

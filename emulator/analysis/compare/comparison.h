@@ -41,6 +41,8 @@ class Comparison {
   /// What a weighted count is multiplied by, so that the baseline's is as it happened.
   [[nodiscard]] double scale() const;
   [[nodiscard]] std::uint64_t misses_of(std::size_t model) const;
+  [[nodiscard]] std::optional<Interval> interval_of(std::size_t model,
+                                                    const StreamInfo& stream) const;
   [[nodiscard]] RowResult result_of(std::size_t row, const StreamInfo& stream) const;
   [[nodiscard]] Traffic traffic_of(std::size_t row) const;
   void add_reductions(Projection& projection) const;
@@ -57,6 +59,7 @@ class Comparison {
   StreamStats stats_;
   MissSorter sorter_;
   Weigher weigher_;
+  std::optional<TimedWeigher> timed_;  // It takes the place of that one.
   Attribution attribution_;
   Unthinner unthin_;
   HotPages hot_pages_;

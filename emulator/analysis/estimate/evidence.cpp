@@ -9,12 +9,36 @@ namespace {
 
 /// With fewer baseline misses than this, chance alone moves a reduction by several points.
 constexpr std::uint64_t least_evidence = 200;
+constexpr std::uint64_t least_timed_bursts = 16;
+constexpr double least_verified_share = 0.5;
+/// Of the baseline's misses.
+constexpr double notable_drift = 0.2;
+/// At 100 cycles a miss, this is about a thousandth of a program's time.
+constexpr double negligible_mpki = 0.005;
+
+std::string_view why_few_misses(const StreamTraits& traits, const Score& baseline) {
+  if (baseline.warmed_up()) {
+    return "The program may seldom miss;";
+  }
+  return traits.has_gaps
+             ? "The capture saw too few pages of any thread to fill the baseline;"
+             : "Each thread's pages fit in the baseline, so there may be nothing to save;";
+}
+
+/// It allows for misses that chance kept out of the bursts, and counts those of the cold start.
+bool shows_next_to_no_misses(const Projection& projection, const TimedWeigher& bursts) {
+  constexpr double unlucky_misses = 10;
+  const double misses = static_cast<double>(projection.rows.front().misses) + unlucky_misses;
+  return bursts.bursts() >= 100 && projection.stream.figure(Figure::verified_share) >= 0.95 &&
+         !projection.rows.front().too_small &&
+         1000 * misses < negligible_mpki * projection.instructions.value_or(0);
+}
 
 }  // namespace
 
 std::string why_too_thin(const Projection& projection, const Score& baseline) {
   const StreamTraits traits(projection.stream);
-  if (projection.warmup == projection.census.references) {
+  if (projection.warmup == projection.census.references && !traits.is_timed) {
     return "The warm-up took every reference; give a smaller --warmup.";
   }
   if (projection.rows.front().too_small) {
@@ -34,10 +58,39 @@ std::string why_too_thin(const Projection& projection, const Score& baseline) {
       "Too little evidence: {} beyond the cold start, and a projection needs {}. {} a longer run{} "
       "would tell.",
       counted(baseline.sure_misses(), "baseline miss"), least_evidence,
-      !baseline.warmed_up()
-          ? "Each thread's pages fit in the baseline, so there may be nothing to save;"
-          : "The program may seldom miss;",
-      traits.more_evidence);
+      why_few_misses(traits, baseline), traits.more_evidence);
+}
+
+void judge_timed_bursts(Projection& projection, const Score& baseline, const TimedWeigher& bursts) {
+  const double verified = projection.stream.figure(Figure::verified_share).value_or(0);
+  std::string& too_thin = projection.too_thin;
+  if (!too_thin.empty() && shows_next_to_no_misses(projection, bursts)) {
+    too_thin = fmt::format(
+        "In the threads that were followed, the baseline misses under {} times in 1,000 "
+        "instructions, so there is next to nothing to save.",
+        negligible_mpki);
+  } else if (too_thin.empty() &&
+             (bursts.bursts() < least_timed_bursts || baseline.weighted_misses() == 0)) {
+    too_thin = fmt::format(
+        "Too little evidence: {} beyond the warm-up, and a projection needs {}. A longer run{} "
+        "would tell.",
+        counted(bursts.bursts(), "burst"), least_timed_bursts,
+        StreamTraits(projection.stream).more_evidence);
+  } else if (too_thin.empty() && verified < least_verified_share) {
+    too_thin = fmt::format(
+        "Too little evidence: only {:.0f}% of the target's time was verified, and a projection "
+        "needs half. A higher --max-pause and --budget may verify more.",
+        verified * 100);
+  }
+  const double drift = baseline.drift(bursts.instructions());
+  if (too_thin.empty() && drift > std::max(notable_drift * baseline.weighted_misses(),
+                                           baseline.drift_margin(bursts.instructions()))) {
+    projection.stream.notes.push_back(fmt::format(
+        "The pages in use drift: bursts miss {:.0f}% more often early than late, so they are too "
+        "short for this program. Misses per instruction are overstated, and the intervals are "
+        "widened. A higher --max-pause gives longer bursts.",
+        100 * drift / baseline.weighted_misses()));
+  }
 }
 
 // Samples say where misses fall and not in what order, so they can judge only a change of reach.
@@ -57,7 +110,7 @@ void note_limits(Projection& projection, const Request& request) {
                           [](const Row& row) { return row.spec.last().is_memory; })) {
     notes.emplace_back(
         "This stream lacks some of the target's pages, so memory fills and swaps less here than it "
-        "would. Record it with --tlb-source exact --small-pages.");
+        "would. A command recorded with --tlb-source exact --small-pages has them all.");
   }
   if (std::ranges::any_of(projection.rows, &RowResult::too_small) ||
       (request.curve &&

@@ -9,6 +9,8 @@ namespace tessera {
 
 /// Why there can be no reduction at all. Empty if there can.
 std::string why_too_thin(const Projection& projection, const Score& baseline);
+/// Withholds the reductions if too little was proved, and notes drift.
+void judge_timed_bursts(Projection& projection, const Score& baseline, const TimedWeigher& bursts);
 /// Whether this row, which is one of the projection's, can have a reduction.
 bool can_judge(const RowResult& row, const Projection& projection);
 /// Adds a note for each way in which the stream misleads about the rows.

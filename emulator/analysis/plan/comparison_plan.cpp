@@ -194,7 +194,9 @@ Warmup usual_warmup(const ComparisonPlan& plan, Extent extent) {
   for (const Row& row : plan.rows) {
     largest = std::max<std::uint64_t>(largest, row.spec.last().size);
   }
-  return {.least = {extent.references / 3, extent.distinct_pages / 2}, .enough_pages = 2 * largest};
+  // Entries of many pages fill slowly, and timed bursts are plentiful enough to wait for them.
+  return {.least = {extent.references / 3, extent.distinct_pages / 2},
+          .enough_pages = (plan.traits.is_timed ? 4 : 2) * largest};
 }
 
 }  // namespace
@@ -203,11 +205,12 @@ ComparisonPlan::ComparisonPlan(Request asked, const Origin& origin, const Stream
                                const StreamStats& stats)
     : request(std::move(asked)),
       traits(stream),
-      weigh_bursts(!request.plain && stats.weighted_bursts >= least_weighted_bursts),
+      weigh_bursts(!request.plain &&
+                   (traits.is_timed || stats.weighted_bursts >= least_weighted_bursts)),
       footprint(stats.distinct_pages) {
   check_ranges(request);
   if (request.plain) {
-    traits.has_gaps = traits.is_sampled = traits.cold_start = false;
+    traits.has_gaps = traits.is_sampled = traits.is_timed = traits.cold_start = false;
   }
   RowPlanner planner(*this, origin, stream);
   request.curve ? planner.add_curves() : planner.add_rows();
@@ -216,6 +219,12 @@ ComparisonPlan::ComparisonPlan(Request asked, const Origin& origin, const Stream
     warmup.least.references = *request.warmup;
   } else if (traits.cold_start) {
     warmup = usual_warmup(*this, stats);
+  }
+  if (traits.is_timed && request.warmup != 0) {
+    thread_warmup_pages = usual_warmup(*this, stats).enough_pages;
+    for (const auto& [thread, bursts] : stats.timed_bursts) {
+      thread_warmup_bursts = std::max(thread_warmup_bursts, bursts / 3);
+    }
   }
 }
 

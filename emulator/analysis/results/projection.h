@@ -88,6 +88,7 @@ struct RowResult : Row {
   std::optional<double> reduction;
   /// Of the reduction, for a stream that is not exact.
   std::optional<Interval> interval;
+  std::optional<double> mpki;  ///< Misses per 1,000 instructions, where there is a reduction.
   std::optional<SeedSpread> seeds;
   std::optional<Explanation> explanation;
   std::optional<Traffic> traffic;
@@ -110,6 +111,8 @@ struct Projection {
   StreamInfo stream;
   StreamStats census;        ///< What the stream contains.
   std::uint64_t warmup = 0;  ///< References that were played but not counted.
+  /// For timed bursts: the instructions in which the rows' misses fall, weighted as those are.
+  std::optional<double> instructions;
   std::string capacity;
   std::vector<RowResult> rows;  ///< The first is the baseline. None if the stream is empty.
   std::string too_thin;         ///< Why there are no reductions, if there are none.

@@ -10,7 +10,8 @@ namespace tessera::tsr {
 static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie");
 
 inline constexpr std::string_view magic = "\x89TSR\r\n\x1a\n";
-inline constexpr std::uint32_t version = 1;
+/// Each version only adds kinds of events and figures, so one reader serves them all.
+inline constexpr std::uint32_t version = 2;
 
 enum class ChunkType : std::uint16_t { header = 0, records = 1, labels = 2, end = 3 };
 

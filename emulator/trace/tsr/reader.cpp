@@ -66,8 +66,8 @@ class TsrReader final : public TraceReader {
     }
     std::array<char, tsr::magic.size()> magic{};
     std::uint32_t version = tsr::version;
-    if (read(magic) && read(version) && version != tsr::version) {
-      throw Error("the trace has format version {}, and this Tessera reads version {}; upgrade it",
+    if (read(magic) && read(version) && (version == 0 || version > tsr::version)) {
+      throw Error("the trace has format version {}, and this Tessera reads 1 to {}; upgrade it",
                   version, tsr::version);
     }
     offset_ = sizeof magic + sizeof version;

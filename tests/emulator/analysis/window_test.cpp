@@ -12,7 +12,7 @@ TEST_CASE("a window counts the misses that a model left running would have had i
     const References references = references_to(any_pages(16));
     const std::uint32_t each_second = any_number(1, 40);
     const std::uint32_t length = any_number(1, 12);
-    Window window{Seconds(length)};
+    SlidingWindow window{Seconds(length)};
     std::size_t seconds = 0;
     for (const Batch& batch : batches_of(references, all_fields, each_second)) {
       window.add(batch, Seconds(++seconds));
@@ -28,8 +28,8 @@ TEST_CASE("a window counts the misses that a model left running would have had i
 }
 
 TEST_CASE("a busy stream gets a shorter window, and its losses are not forgotten", "[long]") {
-  constexpr std::size_t each_second = Window::most_records / 10;
-  Window window(Seconds(60));
+  constexpr std::size_t each_second = SlidingWindow::most_records / 10;
+  SlidingWindow window(Seconds(60));
   BatchBuilder builder(0, {});
   builder.add(Event::Kind::gap, 7);
   Batch batch;
@@ -44,6 +44,6 @@ TEST_CASE("a busy stream gets a shorter window, and its losses are not forgotten
   CHECK(recent.length == Seconds(10));
   CHECK(recent.references_by_space.begin()->first == SpaceId{31});
   CHECK(recent.projection.rows[0].misses == 10 * 100);
-  CHECK(recent.projection.census.references == 2 * Window::most_records);
+  CHECK(recent.projection.census.references == 2 * SlidingWindow::most_records);
   CHECK(window.lost() == 7);
 }

@@ -10,7 +10,7 @@ inline const std::string memory_user = test_program("memory-user");
 /// Why capture cannot run here. Empty if it can.
 inline std::string obstacle_to_capture() {
   try {
-    check_requirements(true);
+    check_requirements(Needs::uprobes);
     return "";
   } catch (const Error& error) {
     return error.what();

@@ -43,10 +43,10 @@ TEST_CASE("a process that joins a cgroup is probed, and Tessera in it is not", "
   NEEDS_GUEST();
   const Sandbox sandbox;
   const Cgroup cgroup("probed");
-  Process profile(
-      {"sh", "-c", cgroup.enter() + "exec \"$@\"", "sh", tessera_path, "profile", "-o", "t.tsr",
-       "-m", "lru:size=64", "--budget", "50", "--json", "-", "--cgroup", cgroup.folder()},
-      sandbox.folder());
+  Process profile({"sh", "-c", cgroup.enter() + "exec \"$@\"", "sh", tessera_path, "profile", "-o",
+                   "t.tsr", "-m", "lru:size=64", "--tlb-source", "probe", "--budget", "50",
+                   "--json", "-", "--cgroup", cgroup.folder()},
+                  sandbox.folder());
   REQUIRE(eventually([&] { return std::filesystem::exists(sandbox.path("t.tsr")); }));
   {
     const Process target(

@@ -43,14 +43,15 @@ TEST_CASE("the share of generated code is stated") {
   NEEDS_CAPTURE();
   const Json stream = tlb_stream(Sandbox(), {"--", memory_user, "generated", "5000000"});
   CHECK(stream["unseen_share"] > 0.5);
-  CHECK_THAT(stream["notes"].dump(), Contains("--tlb-source exact"));
+  CHECK_THAT(stream["notes"].dump(), Contains("--tlb-source shadow"));
 }
 
 TEST_CASE("pages that a running process gives back miss again") {
   NEEDS_CAPTURE();
   const Process target({memory_user, "churn", "1000000000"});
-  const Json stream = tlb_stream(Sandbox(), {"--warmup", "0", "--budget", "50", "-d", "2", "-p",
-                                             std::to_string(target.pid())});
+  const Json stream =
+      tlb_stream(Sandbox(), {"--tlb-source", GENERATE("probe", "shadow"), "--warmup", "0",
+                             "--budget", "50", "-d", "2", "-p", std::to_string(target.pid())});
   CHECK(stream["distinct_pages"] < 200);
   CHECK(stream["models"][0]["misses"] > 1000);
 }

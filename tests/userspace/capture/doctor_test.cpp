@@ -10,6 +10,7 @@ TEST_CASE("doctor finds a thing working exactly when the command that needs it w
   for (const auto& [name, flags] :
        std::vector<std::pair<std::string, Arguments>>{{"page-cache", {"--capture", "page-cache"}},
                                                       {"faults", {"--capture", "faults"}},
+                                                      {"tlb-shadow", {"--tlb-source", "shadow"}},
                                                       {"tlb-probe", {"--tlb-source", "probe"}},
                                                       {"tlb-pmu", {"--tlb-source", "pmu"}},
                                                       {"tlb-exact", {"--tlb-source", "exact"}}}) {

@@ -17,8 +17,8 @@ const std::string delicate = test_program("delicate");
 
 Arguments record_command(const Process& target) {
   REQUIRE(eventually([&] { return !target.out().empty(); }));
-  return {tessera_path, "record", "--budget", "80",
-          "-o",         "t.tsr",  "-p",       std::to_string(target.pid())};
+  return {tessera_path, "record", "--tlb-source", "probe", "--budget",
+          "80",         "-o",     "t.tsr",        "-p",    std::to_string(target.pid())};
 }
 
 void check_unharmed(Process& target) {

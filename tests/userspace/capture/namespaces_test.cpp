@@ -23,7 +23,8 @@ std::string probe_running(const std::string& start) {
       trap "kill -KILL $!" EXIT
       until [ -e up ]; do sleep 0.05; done
       for seconds in 0.5 2 8; do
-        tessera profile --capture tlb -m lru:size=64 --budget 50 --json report -d $seconds -p $! >&2
+        tessera profile --capture tlb --tlb-source probe -m lru:size=64 --budget 50 \
+          --json report -d $seconds -p $! >&2
         if grep -q '"symbol"' report; then break; fi
       done
       cat report)";

@@ -24,7 +24,7 @@ const std::string no_capabilities = "0000000000000000\n";
 /// Open to all, and with its own copy of the programs: the build may be in a private folder.
 struct SharedSandbox : Sandbox {
   SharedSandbox() {
-    REQUIRE(shell("cp '" + tessera_path + "' '" + workload("gups") + "' .; " +
+    REQUIRE(shell("cp '" + tessera_path + "'{,-shadow} '" + workload("gups") + "' .; " +
                   "cp -a '" TESSERA_BUILD_DIR "/valgrind' . || true; chmod -R a+rwX .")
                 .status == 0);
   }
@@ -49,11 +49,13 @@ bool tlb_needs_sys_admin() {
               "probes take CAP_SYS_ADMIN here, for the kernel's age or its perf_event_paranoid")
 
 /// Records until the trace has a burst on gups, and returns what Tessera said.
-std::string probe_gups(const Sandbox& sandbox, const std::string& prefix, pid_t gups) {
+std::string probe_gups(const Sandbox& sandbox, const std::string& source, const std::string& prefix,
+                       pid_t gups) {
   Finished finished;
   const bool probed = eventually([&] {
     finished = sandbox.shell(fmt::format(
-        "{}./tessera profile --capture tlb --budget 50 -d 0.3 --json - -p {}", prefix, gups));
+        "{}./tessera profile --capture tlb --tlb-source {} --budget 50 -d 0.3 --json - -p {}",
+        prefix, source, gups));
     return finished.status != 0 || finished.out.find("update") != std::string::npos;
   });
   INFO(finished.err);
@@ -129,17 +131,19 @@ TEST_CASE("CAP_BPF and CAP_PERFMON capture files and faults, and are not passed 
 TEST_CASE("the same two probe one's own process, and two more another user's") {
   NEEDS_MODEST_UPROBES();
   const SharedSandbox sandbox;
+  const std::string source = GENERATE("probe", "shadow");
+  INFO(source);
   const std::string two = "+bpf,+perfmon";
   {
     const Process own(endless_gups(as_nobody_with("")), sandbox.folder());
     await_gups(own);
-    CHECK(probe_gups(sandbox, as_nobody_with(two), own.pid()) == "probed");
+    CHECK(probe_gups(sandbox, source, as_nobody_with(two), own.pid()) == "probed");
   }
   const Process roots(endless_gups(""), sandbox.folder());
   await_gups(roots);
   std::filesystem::remove(sandbox.path("gups"));
   const auto with = [&](const std::string& more) {
-    return probe_gups(sandbox, as_nobody_with(two + more), roots.pid());
+    return probe_gups(sandbox, source, as_nobody_with(two + more), roots.pid());
   };
   CHECK_THAT(with(""), Contains("lacks CAP_SYS_PTRACE, CAP_DAC_READ_SEARCH."));
   CHECK_THAT(with(",+sys_ptrace"), Contains("lacks CAP_DAC_READ_SEARCH."));

@@ -8,10 +8,10 @@ using namespace tessera::test;
 namespace {
 
 /// Checks that the stream has a projection in which Mosaic entries help.
-void check_tlb_projection(const Json& report) {
+void check_tlb_projection(const Json& report, const std::string& source = "probe") {
   const Json stream = find(report["streams"], "kind", "tlb");
   INFO(stream.dump());
-  CHECK(stream["source"] == "probe");
+  CHECK(stream["source"] == source);
   CHECK(stream["fidelity"] == "burst");
   const Json small = find(stream["models"], "name", "mosaic-4");
   REQUIRE(small["reduction"].is_number());
@@ -90,7 +90,8 @@ TEST_CASE("a redis-server that is already under load gets a TLB projection, and 
                         "-n", "200000000", "-q"},
                        sandbox.folder());
     check_tlb_projection(sandbox.json({"profile", "--cpu", "skylake", "--budget", "50", "-d", "6",
-                                       "-p", std::to_string(server.pid())}));
+                                       "-p", std::to_string(server.pid())}),
+                         "shadow");
   }
   CHECK(ask("debug digest") == digest);
 }

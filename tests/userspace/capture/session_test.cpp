@@ -27,7 +27,7 @@ TEST_CASE("a capture that saw nothing says so, and why") {
       sandbox.tessera({"profile", "-d", "0.2", "--capture", "tlb,page-cache,faults", "-p",
                        std::to_string(idle.pid())});
   CHECK(finished.status == 0);
-  CHECK_THAT(finished.out, Contains("Nothing was seen") && Contains("No probe was armed") &&
+  CHECK_THAT(finished.out, Contains("Nothing was seen") && Contains("No snapshot was taken") &&
                                Contains("moved no file data") && Contains("no page fault"));
 }
 
@@ -41,7 +41,7 @@ TEST_CASE("Ctrl-C ends a capture with a report, and leaves the target running") 
   kill(profile.pid(), SIGINT);
   const Finished finished = profile.wait();
   CHECK(finished.status == 0);
-  CHECK_THAT(finished.out, Contains("TLB (probe, burst)") && !Contains("cut short"));
+  CHECK_THAT(finished.out, Contains("TLB (shadow, burst)") && !Contains("cut short"));
   CHECK_THAT(read_file(fmt::format("/proc/{}/stat", target.pid())), Contains("(sleep) S"));
 }
 
@@ -73,6 +73,8 @@ TEST_CASE("a capture that cannot start says why, runs nothing and destroys nothi
       {"profile -m mosaic-4 -- touch ran", 2, "a row for tlb streams"},
       {"profile --capture tbl -- touch ran", 2, "did you mean tlb?"},
       {"profile --budget 101 -- touch ran", 2, "--budget takes"},
+      {"profile --max-pause 0 -- touch ran", 2, "--max-pause takes"},
+      {"profile --max-pause 1 --tlb-source probe -- touch ran", 2, "needs --tlb-source shadow"},
       {"profile -d 0 -- touch ran", 2, "-d takes"},
       {"profile -o kept --json kept -- touch ran", 2, "two outputs"},
   }));

@@ -1,5 +1,5 @@
 // Attaches to running programs and lets go, or is killed, at random moments. TESSERA_CYCLES says
-// how often in all, and --rng-seed gives other draws.
+// how often for each source, and --rng-seed gives other draws.
 #include <bpf/bpf.h>
 
 #include <csignal>
@@ -142,8 +142,8 @@ void attach_and_end(const Instance& target, const Instance& bystander, Random& r
 
   const std::ptrdiff_t sightings = target.sightings();
   Process recorder((single ? Arguments{"env", "TESSERA_UPROBES=single"} : Arguments{}) +
-                   Arguments{tessera_path, "record", "-o", "/dev/null", "--budget",
-                             std::to_string(40 + random.below(50)), "--capture",
+                   Arguments{tessera_path, "record", "-o", "/dev/null", "--tlb-source", "probe",
+                             "--budget", std::to_string(40 + random.below(50)), "--capture",
                              one_in(2) ? "tlb,page-cache,faults" : "tlb", "-p",
                              std::to_string(target.pid())});
   if (!at_any_time) {
@@ -163,6 +163,42 @@ void attach_and_end(const Instance& target, const Instance& bystander, Random& r
   REQUIRE(eventually([&] { return std::ranges::none_of(objects, &BpfObject::exists); }));
   REQUIRE(eventually([&] { return !has_breakpoints(target.pid()); }));
   target.check_results();
+}
+
+/// Stops or kills Tessera, or its shadow, at a random moment.
+void shadow_and_end(const Instance& target, Random& random) {
+  const std::array signals{SIGTERM, SIGKILL, SIGSTOP};
+  const int signal = signals.at(random.below(signals.size()));
+  const bool strikes_shadow = random.below(3) == 0;
+  const std::chrono::milliseconds delay(random.below(200));
+  CAPTURE(signal, strikes_shadow, delay.count());
+
+  const std::ptrdiff_t sightings = target.sightings();
+  Process recorder({tessera_path, "record", "-o", "/dev/null", "--tlb-source", "shadow", "--budget",
+                    std::to_string(10 + random.below(80)), "-p", std::to_string(target.pid())});
+  REQUIRE(eventually([&] { return family_of(recorder.pid()).size() > 1; }));
+  std::this_thread::sleep_for(delay);
+  const std::vector<pid_t> family = family_of(recorder.pid());
+  const std::vector<BpfObject> objects = objects_of(family);
+  REQUIRE(std::ranges::any_of(objects, &BpfObject::exists));
+  const pid_t victim = strikes_shadow ? family.back() : recorder.pid();
+  kill(victim, signal);
+  target.check_results();
+
+  const bool dies = victim == recorder.pid() && signal == SIGKILL;
+  if (victim != recorder.pid() || signal == SIGSTOP) {
+    kill(recorder.pid(), SIGCONT);
+    kill(recorder.pid(), SIGTERM);
+  }
+  const Finished finished = recorder.wait();
+  INFO(finished.err);
+  CHECK(finished.status == (dies ? 128 + SIGKILL : 0));
+  CHECK_THAT(finished.err, !Contains("stopped early"));
+  REQUIRE(eventually([&] { return std::ranges::none_of(objects, &BpfObject::exists); }));
+  REQUIRE(eventually([&] {
+    return std::ranges::all_of(family, [](pid_t member) { return arguments_of(member).empty(); });
+  }));
+  CHECK(target.sightings() == sightings);
 }
 
 }  // namespace
@@ -186,6 +222,11 @@ TEST_CASE("random attaches, detaches and kills change no result and leave nothin
   const Instance target(subject, {}, sandbox.path("target"));
   REQUIRE(sandbox.shell(subject.once_running).status == 0);
   Random random(Catch::rngSeed() * all.size() + index);
+  for (std::size_t cycle = index; cycle < cycles; cycle += all.size()) {
+    CAPTURE(cycle);
+    shadow_and_end(target, random);
+  }
+  CHECK_FALSE(was_ever_trapped(target.pid()));
   for (std::size_t cycle = index; cycle < cycles; cycle += all.size()) {
     CAPTURE(cycle);
     attach_and_end(target, bystander, random, cycle == index);

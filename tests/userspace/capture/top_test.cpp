@@ -92,6 +92,6 @@ TEST_CASE("top shows a TLB stream's functions and the cost of its bursts") {
   const Finished finished = Sandbox().shell(fmt::format(
       "timeout 60 tessera top -p {} --capture tlb --budget 50 --interval 0.3 | sed '/workload::/q'",
       gups.pid()));
-  CHECK_THAT(finished.out, Contains("of the time in bursts") && Contains("mosaic-4") &&
+  CHECK_THAT(finished.out, Contains("delay, in pauses of up to") && Contains("mosaic-4") &&
                                Contains("tessera::workload::"));
 }

@@ -19,10 +19,12 @@ inline std::optional<std::uint32_t> event_source(std::string_view name) {
   return in >> type ? std::optional(type) : std::nullopt;
 }
 
-/// An event of one thread or, given a `cpu`, of the cgroup whose descriptor is `thread`.
+/// An event of one thread or, given a `cpu`, of the cgroup whose descriptor is `thread`. If that
+/// is negative, it is of all that runs on the CPU.
 inline Fd open_perf_event(perf_event_attr attributes, pid_t thread, int cpu = -1) {
   attributes.size = sizeof attributes;
-  const unsigned long flags = PERF_FLAG_FD_CLOEXEC | (cpu < 0 ? 0 : PERF_FLAG_PID_CGROUP);
+  const unsigned long flags =
+      PERF_FLAG_FD_CLOEXEC | (cpu < 0 || thread < 0 ? 0 : PERF_FLAG_PID_CGROUP);
   return Fd(syscall(SYS_perf_event_open, &attributes, thread, cpu, -1, flags));
 }
 

@@ -18,6 +18,7 @@ namespace tessera {
 namespace {
 
 constexpr std::uint32_t probe_ring_bytes = 16 << 20;
+constexpr std::uint32_t unmapping_ring_bytes = 4 << 20;
 
 int log_if_asked(libbpf_print_level level, const char* format, va_list arguments) {
   const bool asked = level != LIBBPF_DEBUG && std::getenv("TESSERA_BPF_LOG") != nullptr;
@@ -58,6 +59,13 @@ void check(int status, std::string_view action) {
   }
 }
 
+bool use_if(bool wanted, std::initializer_list<bpf_program*> programs) {
+  for (bpf_program* program : programs) {
+    bpf_program__set_autoload(program, wanted);
+  }
+  return wanted;
+}
+
 /// The kernel skips a program that is already running on the same CPU.
 std::uint64_t skipped_runs(const bpf_program* program) {
   bpf_prog_info info{};
@@ -74,10 +82,7 @@ Programs::Programs(const Options& options)
       uprobes_(options.uprobes),
       cgroup_(options.cgroup) {
   const auto use_for = [&](StreamKind kind, std::initializer_list<bpf_program*> programs) {
-    for (bpf_program* program : programs) {
-      bpf_program__set_autoload(program, options.streams.contains(kind));
-    }
-    return options.streams.contains(kind);
+    return use_if(options.streams.contains(kind), programs);
   };
   const auto& all = skeleton_->progs;
   const bool faults = use_for(StreamKind::faults, {all.on_fault});
@@ -88,8 +93,14 @@ Programs::Programs(const Options& options)
       faults) {
     bpf_map__set_max_entries(skeleton_->maps.events, options.ring_bytes);
   }
-  if (use_for(StreamKind::tlb, {all.on_sample, all.on_miss, all.on_hit, all.on_unmap})) {
-    bpf_map__set_max_entries(skeleton_->maps.probe_events, probe_ring_bytes);
+  const bool tlb = use_for(StreamKind::tlb, {all.on_unmap});
+  use_if(tlb && !options.snapshots, {all.on_sample, all.on_miss, all.on_hit});
+  if (use_if(options.snapshots, {all.on_tick, all.on_switch, all.on_call, all.on_return})) {
+    bpf_map__set_max_entries(skeleton_->maps.cpu_accounts, libbpf_num_possible_cpus());
+  }
+  if (tlb) {
+    bpf_map__set_max_entries(skeleton_->maps.probe_events,
+                             options.snapshots ? unmapping_ring_bytes : probe_ring_bytes);
   }
   if (uprobes_ == UprobeApi::multi) {
     bpf_program__set_expected_attach_type(all.on_hit,
@@ -195,5 +206,12 @@ int Programs::probe_events_map() const { return bpf_map__fd(skeleton_->maps.prob
 int Programs::sample_program() const { return bpf_program__fd(skeleton_->progs.on_sample); }
 int Programs::miss_program() const { return bpf_program__fd(skeleton_->progs.on_miss); }
 int Programs::hit_program() const { return bpf_program__fd(skeleton_->progs.on_hit); }
+
+Programs::Snapshots Programs::snapshots() const {
+  const auto& maps = skeleton_->maps;
+  return {bpf_map__fd(maps.exchanges),        bpf_map__fd(maps.cpu_accounts),
+          bpf_map__fd(maps.followed_threads), bpf_map__fd(maps.holder_bell),
+          bpf_map__fd(maps.collector_bell),   bpf_program__fd(skeleton_->progs.on_tick)};
+}
 
 }  // namespace tessera

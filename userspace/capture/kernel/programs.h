@@ -28,7 +28,18 @@ class Programs {
     std::set<StreamKind> streams;
     UprobeApi uprobes = UprobeApi::multi;
     std::uint32_t ring_bytes = usual_ring_bytes;  ///< A power of two.
-    int cgroup = -1;  ///< A descriptor of the cgroup to follow, if that is the target.
+    int cgroup = -1;         ///< A descriptor of the cgroup to follow, if that is the target.
+    bool snapshots = false;  ///< Whether the `tlb` stream comes from those, and not from probes.
+  };
+
+  /// The descriptors of what bpf/snapshots.bpf.c defines.
+  struct Snapshots {
+    int exchange;
+    int cpu_accounts;
+    int followed_threads;
+    int holder_bell;
+    int collector_bell;
+    int tick_program;
   };
 
   explicit Programs(const Options& options);
@@ -55,6 +66,7 @@ class Programs {
   [[nodiscard]] int sample_program() const;
   [[nodiscard]] int miss_program() const;
   [[nodiscard]] int hit_program() const;
+  [[nodiscard]] Snapshots snapshots() const;
 
  private:
   void attach_to_io_uring();

@@ -39,7 +39,7 @@ bool may_open_perf_events() {
 }
 
 // What the tlb stream takes differs between kernels of one version, so the kernel is asked.
-void check_privilege(bool uprobes) {
+void check_privilege(Needs needs) {
   if (capable(CAP_SYS_ADMIN)) {
     return;
   }
@@ -48,10 +48,11 @@ void check_privilege(bool uprobes) {
     refuse("capture loads eBPF programs",
            bpf ? "CAP_PERFMON" : (perfmon ? "CAP_BPF" : "CAP_BPF, CAP_PERFMON"));
   }
-  if (uprobes && best_uprobe_api() == UprobeApi::single && !may_place_single_probes()) {
+  if (needs == Needs::uprobes && best_uprobe_api() == UprobeApi::single &&
+      !may_place_single_probes()) {
     refuse("the tlb stream places uprobes, on this kernel one by one", "CAP_SYS_ADMIN");
   }
-  if (uprobes && !may_open_perf_events()) {
+  if (needs >= Needs::perf_events && !may_open_perf_events()) {
     refuse("the tlb stream opens perf events, which a kernel.perf_event_paranoid above 2 forbids",
            "CAP_SYS_ADMIN");
   }
@@ -61,8 +62,8 @@ void check_privilege(bool uprobes) {
 
 bool has_btf() { return access("/sys/kernel/btf/vmlinux", R_OK) == 0; }
 
-void check_requirements(bool uprobes) {
-  check_privilege(uprobes);
+void check_requirements(Needs needs) {
+  check_privilege(needs);
   if (!has_btf()) {
     throw Error(
         "this kernel does not describe its types in /sys/kernel/btf/vmlinux; capture needs one "
@@ -70,9 +71,9 @@ void check_requirements(bool uprobes) {
   }
 }
 
-std::string obstacle_to_ebpf() {
+std::string obstacle_to_ebpf(Needs needs) {
   try {
-    check_requirements(true);
+    check_requirements(needs);
   } catch (const Error& error) {
     return error.what();
   }

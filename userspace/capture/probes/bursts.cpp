@@ -246,9 +246,14 @@ void Bursts::explain() {
     log_.note(
         "Much of the target's time was out of the probes' reach: in generated code, in string "
         "instructions, in functions that cannot be decoded safely, or in processes that ended too "
-        "soon. --tlb-source exact sees all of those.");
+        "soon. --tlb-source shadow sees more of it.");
   }
-  if (const auto share = pacer_.overspent(Clock::now())) {
+  if (gave_up_) {
+    log_.note(fmt::format(
+        "Probing stopped after {}, which broke the budget: the kernel was slow to place or remove "
+        "the probes. --tlb-source shadow needs none.",
+        counted(bursts_, "burst")));
+  } else if (const auto share = pacer_.overspent(Clock::now())) {
     log_.note(
         fmt::format("Bursts took {:.0f}% of the time, which is over the budget: the kernel was "
                     "slow to place or remove the probes.",

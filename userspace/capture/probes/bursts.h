@@ -23,11 +23,15 @@ class Bursts {
 
   /// How often the target's running should be sampled. That too costs it time.
   [[nodiscard]] std::chrono::nanoseconds sample_period() const { return sample_period_; }
-  [[nodiscard]] Clock::time_point due() const { return pacer_.due(); }
+  [[nodiscard]] Clock::time_point due() const {
+    return gave_up_ ? Clock::time_point::max() : pacer_.due();
+  }
 
   void handle(const tsr_header& header);
   /// Takes in the samples so far, and makes a burst if one is due.
   void work(const std::stop_token& stop);
+  /// Makes no more bursts if they have broken the budget. Otherwise a longer rest makes up for it.
+  void enforce_budget() { gave_up_ = gave_up_ || pacer_.broke_budget(Clock::now()); }
   /// Waits until no probe is left.
   void disarm() { keeper_.disarm(); }
   /// Notes what was not seen.
@@ -67,6 +71,7 @@ class Bursts {
   std::vector<HotCode::Sample> ticks_;  // The samples of the clock.
   std::uint64_t ticks_of_rest_ = 0;
 
+  bool gave_up_ = false;
   bool listening_ = false;
   std::vector<Reference> hits_;  // Their sites are probes.
   std::vector<CodePlace> places_;

@@ -39,6 +39,11 @@ class Pacer {
     return share > 1.25 * budget_ ? std::optional(share) : std::nullopt;
   }
 
+  /// Whether they are over it by more than a short stall would explain.
+  [[nodiscard]] bool broke_budget(Clock::time_point now) const {
+    return overspent(now) && spent_ - budget_ * (now - start_) > longest;
+  }
+
   /// Whether to probe the pruned sites again. Such surveys get a sixth of the time at most, or half
   /// while the program keeps changing phase.
   [[nodiscard]] bool survey_due(bool new_phase) const {

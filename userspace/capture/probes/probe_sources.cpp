@@ -2,6 +2,7 @@
 #include "userspace/capture/kernel/requirements.h"
 #include "userspace/capture/probes/prober.h"
 #include "userspace/capture/probes/self_check.h"
+#include "userspace/io/terminal.h"
 
 namespace tessera {
 namespace {
@@ -41,7 +42,7 @@ class ProberPlan final : public TlbPlan {
   }
 
   void prepare(const Target& target, Programs::Options& programs) override {
-    check_requirements(true);
+    check_requirements(Needs::uprobes);
     if (target.pid() > 0 && !target.is_command()) {
       check_readable(target.pid());
     }
@@ -52,6 +53,10 @@ class ProberPlan final : public TlbPlan {
           "probes failed their self-check, so none was placed on the target: {}. --tlb-source "
           "exact and --capture page-cache need none.",
           finding);
+    }
+    if (probes && !target.is_command()) {
+      say("probes stall the target for tens of milliseconds at a time, or far longer if it has "
+          "many threads; --tlb-source shadow does not");
     }
   }
 

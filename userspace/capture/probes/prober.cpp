@@ -34,6 +34,7 @@ std::uint64_t pmu_period(const TlbOptions& options) {
 Prober::Prober(const CaptureContext& context, const TlbOptions& options, Means means)
     : programs_(*context.programs),
       recorder_(context.recorder),
+      is_service_(!context.target.is_command()),
       samplers_(programs_, context.processes),
       ring_(programs_.probe_events_map(), [this](const tsr_header& header) { handle(header); }),
       log_(recorder_, options.huge_pages) {
@@ -44,7 +45,7 @@ Prober::Prober(const CaptureContext& context, const TlbOptions& options, Means m
     }
   }
   if (means.probes) {
-    const double usual_budget = context.target.is_command() ? command_budget : service_budget;
+    const double usual_budget = is_service_ ? service_budget : command_budget;
     bursts_.emplace(programs_, files_, log_, options.budget.value_or(usual_budget),
                     means.pmu ? TSR_MISS : TSR_SAMPLE, [this] { drain(); });
     samplers_.sample_time(bursts_->sample_period());
@@ -74,6 +75,9 @@ void Prober::run(const std::stop_token& stop) {
     files_.forget_mappings();
     if (bursts_) {
       bursts_->work(stop);
+      if (is_service_) {
+        bursts_->enforce_budget();
+      }
     } else {
       record_misses();
     }

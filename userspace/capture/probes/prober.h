@@ -32,6 +32,7 @@ class Prober final : public TlbCollector {
 
   const Programs& programs_;
   Recorder& recorder_;
+  bool is_service_;  // Whether the target was already running, and so may have users waiting.
   Samplers samplers_;
   Ring ring_;
   CodeFiles files_;

@@ -10,7 +10,7 @@ namespace tessera {
 
 /// Runs instructions of the allow-list in a throwaway child, with and without probes, and compares
 /// registers, flags and memory. Returns what went wrong, or nothing if probes are harmless here.
-/// It needs what `check_requirements(true)` asks for.
+/// It needs what `check_requirements(Needs::uprobes)` asks for.
 std::string self_check(UprobeApi api = best_uprobe_api());
 std::string self_check(UprobeApi api, std::span<const Form> forms);
 

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <map>
 #include <sstream>
 
@@ -120,6 +121,16 @@ std::vector<std::string> arguments_of(pid_t process) {
   return records_of(process, "cmdline", '\0');
 }
 
+std::vector<std::uint64_t> status_of(pid_t process, std::string_view key) {
+  for (const std::string& line : records_of(process, "status", '\n')) {
+    if (line.starts_with(fmt::format("{}:", key))) {
+      std::istringstream numbers(line.substr(key.size() + 1));
+      return {std::istream_iterator<std::uint64_t>(numbers), {}};
+    }
+  }
+  return {};
+}
+
 std::vector<Mapping> mappings_of(pid_t process) {
   std::vector<Mapping> mappings;
   for (const std::string& line : records_of(process, "maps", '\n')) {
@@ -128,8 +139,8 @@ std::vector<Mapping> mappings_of(pid_t process) {
     std::string device;
     std::string inode;
     std::istringstream fields(line);
-    fields >> std::hex >> mapping.start >> dash >> mapping.end >> mapping.permissions >> mapping.offset >>
-        device >> inode >> std::ws;
+    fields >> std::hex >> mapping.start >> dash >> mapping.end >> mapping.permissions >>
+        mapping.offset >> device >> inode >> std::ws;
     std::getline(fields, mapping.path);
     mapping.file_key = fmt::format("{} {}", device, inode);
     mapping.is_fixed_code = mapping.permissions == "r-xp" && inode != "0";

@@ -19,6 +19,8 @@ std::vector<pid_t> threads_of(pid_t process);
 /// The process and its living descendants, apart from the caller's own branch.
 std::vector<pid_t> family_of(pid_t process);
 std::vector<std::string> arguments_of(pid_t process);
+/// The numbers on a line of its `status`, such as `Uid`.
+std::vector<std::uint64_t> status_of(pid_t process, std::string_view key);
 
 struct Mapping {
   std::uint64_t start = 0;

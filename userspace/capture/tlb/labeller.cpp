@@ -13,16 +13,21 @@ using Kind = Label::Kind;
 
 SiteId Labeller::site(CodePlace place) {
   place.offset = place.file != nullptr ? place.offset : 0;
-  const auto [known, is_new] = sites_.try_emplace(place, static_cast<SiteId>(sites_.size()));
-  if (is_new) {
-    std::string symbol = "(generated code)";
-    if (place.file != nullptr) {
-      const auto function = place.file->function_at(place.offset);
-      symbol = function ? function->name : place.file->name();
-    }
-    label(Kind::symbol, raw(known->second), std::move(symbol));
+  const auto [known, is_new] = sites_.try_emplace(place);
+  if (is_new && place.file == nullptr) {
+    known->second = generated_site();
+  } else if (is_new) {
+    const auto function = place.file->function_at(place.offset);
+    known->second = SiteId{site_count_++};
+    name_site(known->second, function ? function->name : place.file->name());
   }
   return known->second;
+}
+
+SiteId Labeller::generated_site() {
+  const SiteId site{site_count_++};
+  name_site(site, "(generated code)");
+  return site;
 }
 
 Event Labeller::mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes,

@@ -15,6 +15,11 @@ class Labeller {
 
   /// The file must outlive the call of `finish`.
   SiteId site(CodePlace place);
+  /// A new site in generated code, which may be given a name of its own later.
+  SiteId generated_site();
+  void name_site(SiteId site, std::string symbol) {
+    label(Label::Kind::symbol, raw(site), std::move(symbol));
+  }
   /// The event for `bytes` at `address`. `path` is as /proc gives it, and empty if there is none.
   Event mapping(SpaceId space, std::uint64_t address, std::uint64_t bytes, const std::string& path);
   void figure(Figure figure, double value);
@@ -35,6 +40,7 @@ class Labeller {
   std::map<CodePlace, SiteId> sites_;
   std::map<std::string, MappingId> mappings_;
   std::vector<Event> large_;  // Anonymous mappings that have a name to themselves.
+  std::uint32_t site_count_ = 0;
   std::uint32_t names_ = 0;
 };
 

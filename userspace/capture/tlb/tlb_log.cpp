@@ -10,12 +10,16 @@ TlbLog::TlbLog(Recorder& recorder, bool huge_pages)
     : recorder_(recorder), labeller_(recorder), huge_pages_(huge_pages) {}
 
 void TlbLog::add(Reference reference, CodePlace place) {
+  reference.site = labeller_.site(place);
+  add(reference);
+}
+
+void TlbLog::add(Reference reference) {
   Space& space = spaces_[reference.space];
   space.process = static_cast<pid_t>(reference.process);
   space.threads.insert(static_cast<pid_t>(reference.thread));
   record_mapping(reference.space, space, reference.page << base_page_shift);
   reference.page = huge_pages_.translate(space.process, reference.space, reference.page);
-  reference.site = labeller_.site(place);
   recorder_.add(StreamKind::tlb, reference);
 }
 

@@ -19,6 +19,8 @@ class TlbLog {
 
   /// Fills in the reference's site.
   void add(Reference reference, CodePlace place);
+  /// For one whose site came from `labeller`.
+  void add(Reference reference);
   void add(Event::Kind kind, std::uint64_t value) { recorder_.add(StreamKind::tlb, kind, value); }
   void add(Event::Kind kind, Clock::time_point time) { add(kind, recorder_.since_start(time)); }
   /// For a TSR_UNMAPPING event.
@@ -26,6 +28,7 @@ class TlbLog {
   /// Records which threads and address spaces have ended. Call it before each run of references.
   void catch_up(const Programs& programs);
 
+  [[nodiscard]] Labeller& labeller() { return labeller_; }
   void note(const std::string& sentence) { recorder_.note(StreamKind::tlb, sentence); }
   void figure(Figure figure, double value) { labeller_.figure(figure, value); }
   void finish();

@@ -13,6 +13,7 @@ namespace tessera {
 struct TlbOptions {
   /// The share of the target's time that the source may take. Each has its own default.
   std::optional<double> budget;
+  std::optional<Seconds> max_pause;  ///< For which a thread may be kept from running.
   bool huge_pages = true;  ///< Whether those that the target already has are modelled as such.
   std::optional<UprobeApi> uprobes;  ///< By default, the best that the kernel has.
   std::string pmu_event;             ///< Instead of this CPU's own for TLB misses.

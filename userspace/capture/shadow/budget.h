@@ -1,0 +1,56 @@
+#pragma once
+
+#include "userspace/capture/shadow/snapshotter.h"
+
+namespace tessera {
+
+struct ShadowLimits {
+  double budget;  ///< The share of the time by which the target may be delayed.
+  Seconds max_pause;
+  /// Whether to charge for keeping other tasks waiting. Those of a service may be its clients.
+  bool spares_others;
+  Clock::duration interrupt_cost;
+};
+
+/// Decides when the next burst can be afforded. Each is paid for with time that has already passed.
+class Budget {
+ public:
+  explicit Budget(const ShadowLimits& limits) : limits_(limits) {}
+
+  /// Takes the totals since the capture began. `cpu_time` is Tessera's own, with its shadows'.
+  void update(Seconds elapsed, const Accounts& accounts, Seconds cpu_time);
+
+  /// How long it will be, at the least, until a burst can be afforded. Zero if it can now.
+  [[nodiscard]] Seconds wait_for(bool hold) const;
+  /// For how long a hold may last, from the start of its snapshot.
+  [[nodiscard]] Seconds hold_time() const;
+  /// For how long a snapshot may go on copying pages.
+  [[nodiscard]] Seconds copy_time() const;
+  /// For how long the shadow should run. It goes on from there to the next proof point.
+  [[nodiscard]] Seconds shadow_time() const;
+  /// Of the clock that finds the target, whose interrupts are a delay too.
+  [[nodiscard]] Clock::duration tick_period() const;
+
+  [[nodiscard]] Clock::duration interrupt_cost() const { return limits_.interrupt_cost; }
+
+  /// All the delay so far, as a share of the time.
+  [[nodiscard]] double paused_share() const { return elapsed_.count() > 0 ? delay_ / elapsed_ : 0; }
+
+ private:
+  [[nodiscard]] double delay_rate() const;
+  [[nodiscard]] double cpu_rate() const;
+
+  ShadowLimits limits_;
+  Seconds elapsed_{};
+  Accounts accounts_;
+  Seconds cpu_time_{};
+  Seconds delay_{};
+  Seconds crowded_until_{0.1};  // Until then, it is taken that no CPU is spare.
+
+  // What has been earned and not yet spent.
+  Seconds delay_credit_{};
+  Seconds hold_credit_{};
+  Seconds cpu_credit_{};
+};
+
+}  // namespace tessera
