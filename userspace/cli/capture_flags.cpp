@@ -1,5 +1,6 @@
 #include "userspace/cli/capture_flags.h"
 
+#include <algorithm>
 #include <bit>
 #include <cstdlib>
 

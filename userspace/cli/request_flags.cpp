@@ -1,5 +1,7 @@
 #include "userspace/cli/request_flags.h"
 
+#include <algorithm>
+
 #include "emulator/model/spec/spec.h"
 #include "emulator/trace/traits.h"
 #include "userspace/cli/values.h"

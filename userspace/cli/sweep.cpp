@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "emulator/base/names.h"
 #include "tessera/version.h"
 #include "userspace/cli/outputs.h"
