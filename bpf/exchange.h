@@ -30,7 +30,7 @@ struct tsr_cpu_account {
   __u64 ticks;           // Those by the clock.
   __u64 followed_ticks;  // Those of them that found a thread in the map `followed_threads`.
   __u64 saw_target;      // When a tick last found it here.
-  __u64 saw_followed;    // The same, for a followed thread.
+  __u64 saw_followed;    // When a followed thread was last seen here.
   __u64 settled;         // Up to when the current thread's time has been counted. 0 in a call.
   __u64 age;             // Of its stretch, at that time.
   __u64 switched;        // When it got the CPU.

@@ -294,9 +294,11 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct* prev, struct task_st
   if (exchange->stage > TSR_ORDERED) {
     follow_switch(exchange, account, prev, next, now);
     account->settled = account->switched = bpf_ktime_get_ns();
-  } else if (exchange->stage == TSR_ORDERED && is_followed(account->current_id) &&
-             choose(exchange, account, next)) {
-    ring(&holder_bell);
+  } else if (exchange->stage == TSR_ORDERED && is_followed(account->current_id)) {
+    account->saw_followed = now;
+    if (choose(exchange, account, next)) {
+      ring(&holder_bell);
+    }
   }
   return 0;
 }

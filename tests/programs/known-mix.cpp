@@ -108,7 +108,7 @@ void reckon(long count) {
 }
 
 [[noreturn]] void threads(Walker walker) {
-  for (int i = 0; i < 40; ++i, ++walker.state) {
+  for (int i = 0; i < 15; ++i, ++walker.state) {
     std::thread(steady, walker).detach();
   }
   steady(walker);

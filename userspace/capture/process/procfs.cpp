@@ -121,6 +121,12 @@ std::vector<std::string> arguments_of(pid_t process) {
   return records_of(process, "cmdline", '\0');
 }
 
+bool is_runnable(pid_t thread) {
+  const std::vector<std::string> stat =
+      records_of(thread, fmt::format("task/{}/stat", thread), '\0');
+  return !stat.empty() && stat[0].substr(stat[0].rfind(')') + 1).starts_with(" R");
+}
+
 std::vector<std::uint64_t> status_of(pid_t process, std::string_view key) {
   for (const std::string& line : records_of(process, "status", '\n')) {
     if (line.starts_with(fmt::format("{}:", key))) {

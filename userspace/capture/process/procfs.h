@@ -19,6 +19,8 @@ std::vector<pid_t> threads_of(pid_t process);
 /// The process and its living descendants, apart from the caller's own branch.
 std::vector<pid_t> family_of(pid_t process);
 std::vector<std::string> arguments_of(pid_t process);
+/// Whether it is running, or waiting for a CPU.
+bool is_runnable(pid_t thread);
 /// The numbers on a line of its `status`, such as `Uid`.
 std::vector<std::uint64_t> status_of(pid_t process, std::string_view key);
 

@@ -41,7 +41,7 @@ void Budget::update(Seconds elapsed, const Accounts& accounts, Seconds cpu_time)
 
   const double rate = delay_rate();
   const Seconds most = 2 * hold_time() + rate * 100ms;
-  earn(delay_credit_, rate * passed, delay + others_weight * others_waited, most);
+  earn(delay_credit_, rate * passed, delay + others_weight * others_waited, most + rate * 400ms);
   // A hold is long enough for a request to notice, so a service that is mostly idle gets few.
   earn(hold_credit_, rate * ran, paused > 2 * longest_copy ? paused : 0s, most);
   earn(cpu_credit_, cpu_rate() * passed, cpu_time - cpu_time_, 10ms);
@@ -71,9 +71,13 @@ Seconds Budget::hold_time() const { return std::min(0.8 * limits_.max_pause, lon
 
 Seconds Budget::copy_time() const { return std::min(limits_.max_pause / 4, longest_copy); }
 
-// With no CPU to spare, some thread waits for as long as the shadow runs.
-Seconds Budget::shadow_time() const {
-  return elapsed_ < crowded_until_ ? hold_time() / 2 : std::max(usual_shadow_time, 2 * hold_time());
+// With no CPU to spare, some thread waits for as long as the shadow runs. That matters less
+// where threads queue far longer anyway, and there a followed thread is seldom to be had.
+Seconds Budget::shadow_time(Seconds queued) const {
+  if (elapsed_ >= crowded_until_) {
+    return std::max(usual_shadow_time, 2 * hold_time());
+  }
+  return std::max(hold_time() / 2, std::min({queued / 16, delay_credit_, longest_hold}));
 }
 
 // It is no round number, so as not to keep step with the target or the scheduler.

@@ -27,7 +27,8 @@ class Budget {
   /// For how long a snapshot may go on copying pages.
   [[nodiscard]] Seconds copy_time() const;
   /// For how long the shadow should run. It goes on from there to the next proof point.
-  [[nodiscard]] Seconds shadow_time() const;
+  /// `queued` is how long the followed threads took to get a CPU.
+  [[nodiscard]] Seconds shadow_time(Seconds queued) const;
   /// Of the clock that finds the target, whose interrupts are a delay too.
   [[nodiscard]] Clock::duration tick_period() const;
 

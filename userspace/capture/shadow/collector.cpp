@@ -16,11 +16,10 @@ constexpr Seconds idle_nap = 5ms;
 constexpr Seconds longest_nap = 50ms;
 constexpr auto catch_up_period = 250ms;
 /// After this, an order is placed afresh: the thread may have moved, or stopped making calls.
-constexpr auto order_patience = 6ms;
+constexpr Clock::duration order_patience = 6ms;
+constexpr Clock::duration most_order_patience = 40ms;
 /// A thread that has lost its CPU on a crowded machine may be long in getting it back.
 constexpr auto proof_patience = 25ms;
-/// If no followed thread has run for so long, another is admitted.
-constexpr auto roster_patience = 250ms;
 /// Recording more would take longer than running the window did.
 constexpr std::uint32_t most_references_in_burst = 60'000;
 /// Until a thread's snapshots hold its hot pages, a derailment says little about its code.
@@ -91,8 +90,10 @@ void ShadowCollector::take_stock() {
 }
 
 tsr_order ShadowCollector::order_for(const Stratum& stratum, bool hold) {
-  const bool anyone = roster_.has_room() || Clock::now() - last_snapshot_ > roster_patience;
-  const int cpu = snapshotter_.likely_cpu(anyone, random_);
+  const Clock::duration waited = Clock::now() - last_snapshot_;
+  const bool anyone = roster_.has_room() || waited > roster_.patience();
+  const bool goes_far = budget_.shadow_time(waited) > 2 * budget_.shadow_time({});
+  const int cpu = snapshotter_.likely_cpu(anyone, 4 * waited, random_);
   holder_.wait_on(cpu);
   return {.at_return = stratum.of_heads(),
           .cpu = hold || !stratum.of_heads() ? cpu : TSR_ANY_CPU,
@@ -103,7 +104,7 @@ tsr_order ShadowCollector::order_for(const Stratum& stratum, bool hold) {
           .interrupt_ns = for_order(budget_.interrupt_cost()),
           // The thread cannot begin until the timer has been set, which is part of that cost.
           .first_point_ns = for_order(stratum.first_point() + budget_.interrupt_cost() / 3),
-          .last_point_ns = for_order(stratum.last_point())};
+          .last_point_ns = for_order(stratum.last_point(goes_far))};
 }
 
 void ShadowCollector::attempt_burst(Stratum& stratum, bool hold) {
@@ -114,13 +115,15 @@ void ShadowCollector::attempt_burst(Stratum& stratum, bool hold) {
       (order.anyone != 0 || roster_.follows(snapshotter_.thread_on(order.cpu)))) {
     holder_.wake();
   }
-  const Clock::time_point deadline = Clock::now() + order_patience;
+  const Clock::time_point deadline = Clock::now() + std::clamp((Clock::now() - last_snapshot_) / 4,
+                                                               order_patience, most_order_patience);
   snapshotter_.await(hold ? TSR_PROVING : TSR_DONE, deadline);
   std::optional<std::uint64_t> held_pages;
   if (snapshotter_.await(TSR_PROVING, deadline)) {
     held_pages = hold ? collect_while_held() : std::nullopt;
     holder_.release();
     snapshotter_.await(TSR_DONE, Clock::now() + proof_patience);
+    queued_ = time_of(snapshotter_.chosen().time) - last_snapshot_;
     last_snapshot_ = Clock::now();
   }
   const tsr_stage reached = snapshotter_.withdraw();
@@ -178,7 +181,7 @@ void ShadowCollector::run_shadow(Stratum& stratum, std::optional<std::uint64_t> 
   }
   WindowLimits limits{.references = most_references_in_burst};
   // Stopping at once would drop the stretches that are slow to copy, and those miss the most.
-  limits.enough = whole(budget_.shadow_time());
+  limits.enough = whole(budget_.shadow_time(queued_));
   limits.time = 4 * limits.enough;
   FirstLevel* filter = filters_ ? &thread->first_level : nullptr;
   const Window window =

@@ -45,6 +45,7 @@ class ShadowCollector final : public TlbCollector {
 
   Clock::time_point started_ = Clock::now();
   Clock::time_point last_snapshot_ = started_;
+  Clock::duration queued_{};  // How long the last snapshot was waited for.
   Seconds cpu_time_before_;
   Seconds longest_pause_{};
   std::map<Ending, std::uint64_t> derailments_;

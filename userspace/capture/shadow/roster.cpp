@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "emulator/base/units.h"
+#include "userspace/capture/process/procfs.h"
 
 namespace tessera {
 namespace {
@@ -12,6 +13,7 @@ namespace {
 constexpr std::size_t usual_followed = 6;
 /// More are admitted when none of those is running.
 constexpr std::size_t most_followed = 16;
+constexpr std::size_t enough_in_queue = 3;
 static_assert(most_followed <= TSR_FOLLOWED_THREADS);
 /// A turn is many times the warm-up of a TLB, unless the thread is slow to give so much.
 constexpr std::uint64_t references_in_turn = 100'000;
@@ -76,6 +78,11 @@ bool Roster::has_room() const {
          });
 }
 
+// Threads that are only queueing will be back, and more of them would each take longer to warm.
+Clock::duration Roster::patience() const {
+  return std::chrono::milliseconds(is_busy_ && threads_.size() >= enough_in_queue ? 2000 : 250);
+}
+
 FollowedThread& Roster::admit(const tsr_header& chosen) {
   const auto id = static_cast<pid_t>(chosen.thread);
   const SpaceId space{chosen.space};
@@ -124,6 +131,8 @@ void Roster::review() {
                         (had_turn && threads_.size() >= usual_followed);
     entry = leaves ? drop(entry) : std::next(entry);
   }
+  is_busy_ =
+      std::ranges::any_of(threads_, [](const auto& each) { return is_runnable(each.first); });
 }
 
 Roster::Threads::iterator Roster::drop(Threads::iterator thread) {

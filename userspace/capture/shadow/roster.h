@@ -57,6 +57,8 @@ class Roster {
 
   [[nodiscard]] bool follows(pid_t thread) const { return threads_.contains(thread); }
   [[nodiscard]] bool has_room() const;
+  /// If none of them has run for so long, another is admitted all the same.
+  [[nodiscard]] Clock::duration patience() const;
   /// The thread of a snapshot, which is followed from now on. Throws SystemError if its process
   /// cannot be read.
   FollowedThread& admit(const tsr_header& chosen);
@@ -79,6 +81,7 @@ class Roster {
   Threads threads_;
   std::uint64_t bursts_ = 0;
   std::uint64_t admissions_ = 0;
+  bool is_busy_ = false;  // Whether any was running, or ready to, at the last review.
   Seconds cpu_time_of_dropped_{};
 };
 

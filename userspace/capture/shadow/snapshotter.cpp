@@ -60,15 +60,15 @@ Accounts Snapshotter::accounts() const {
   return sum;
 }
 
-int Snapshotter::likely_cpu(bool anyone, Random& random) const {
+int Snapshotter::likely_cpu(bool anyone, Clock::duration lately, Random& random) const {
   std::vector<std::chrono::nanoseconds> seen;
   for (tsr_cpu_account& cpu : cpus_.entries()) {
     seen.push_back(shared_time(anyone ? cpu.saw_target : cpu.saw_followed));
   }
-  const auto lately = std::ranges::max(seen) - tick_period_;
+  const auto since = std::ranges::max(seen) - std::max(lately, tick_period_);
   std::vector<int> busy;
   for (int cpu = 0; cpu < std::ssize(seen); ++cpu) {
-    if (seen[cpu] >= lately) {
+    if (seen[cpu] >= since) {
       busy.push_back(cpu);
     }
   }

@@ -40,7 +40,7 @@ class Snapshotter {
 
   [[nodiscard]] Accounts accounts() const;
   /// One on which the target has run lately or, unless `anyone` will do, a followed thread has.
-  [[nodiscard]] int likely_cpu(bool anyone, Random& random) const;
+  [[nodiscard]] int likely_cpu(bool anyone, Clock::duration lately, Random& random) const;
 
   /// The thread that has the CPU, as of its last switch.
   [[nodiscard]] pid_t thread_on(int cpu) const;

@@ -23,9 +23,9 @@ Clock::duration Stratum::spacing() const {
   return std::chrono::round<Clock::duration>(std::max<Seconds>(6 * mean_length_, 20us));
 }
 
-Clock::duration Stratum::last_point() const {
+Clock::duration Stratum::last_point(bool goes_far) const {
   return of_heads_ ? std::chrono::nanoseconds(TSR_HEAD_NS)
-                   : std::clamp<Clock::duration>(2 * reach_, 60us, 8ms);
+                   : std::clamp<Clock::duration>((goes_far ? 8 : 2) * reach_, 60us, 8ms);
 }
 
 // A tail's burst begins at a random moment, so it stands for the time since the one before. A

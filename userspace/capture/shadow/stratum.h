@@ -24,7 +24,8 @@ class Stratum {
   [[nodiscard]] bool needs_holds() const { return trouble_ > trouble_for_holds; }
   /// The proof points worth taking, by the thread's running time.
   [[nodiscard]] Clock::duration first_point() const;
-  [[nodiscard]] Clock::duration last_point() const;
+  /// If the shadow `goes_far`, it has much longer than usual.
+  [[nodiscard]] Clock::duration last_point(bool goes_far) const;
 
   /// The first call after an order is likelier to be one that slept. Passing over a random part of
   /// this much, which is several heads, evens that out.

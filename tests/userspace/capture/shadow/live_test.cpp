@@ -80,8 +80,10 @@ TEST_CASE("shadow finds the known misses across phases and system calls") {
 
 TEST_CASE("shadow follows a few of many threads, so that their TLBs warm up") {
   NEEDS_CAPTURE();
-  const KnownMix target("threads", {"nice", "-n", "19"});
-  check_reduction(shadow_until(Arguments{"--budget", "50"} + target.as_target(), has_plenty));
+  const KnownMix target("threads");
+  check_reduction(shadow_until(generous + target.as_target(), [](const Json& stream) {
+    return stream["bursts"] >= 60 && stream["models"][0]["misses"] >= 30'000;
+  }));
 }
 
 TEST_CASE("shadow proves code that rewrites its memory by holding it, and says when it cannot") {
