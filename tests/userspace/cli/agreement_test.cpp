@@ -137,7 +137,7 @@ TEST_CASE("every command and the library give the same counts", "[long]") {
   const Json cold = sandbox.json({"report", "t", "-m", expected[0].first})["streams"][0]["models"];
   CHECK(counts_in(sandbox.json({"replay", "t", "-m", expected[0].first, "--dir=.",
                                 "--through=kernel"})["streams"][0]["models"]) == counts_in(cold));
-  Window window(Seconds(60));
+  SlidingWindow window(Seconds(60));
   for (const Batch& batch : batches) {
     window.add(batch, Seconds(1));
   }
