@@ -232,8 +232,8 @@ int on_tick(struct bpf_perf_event_data* sample) {
 }
 
 // Vector registers cannot be read in an interrupt, but the kernel saves them at a switch. So the
-// loader wakes the holder, and the thread that loses its CPU is chosen. A followed thread that is
-// seldom on a CPU is chosen as it gets one, and then it is this that wakes the holder.
+// loader wakes the holder, and the thread that loses its CPU is chosen. A thread that was not on
+// the CPU just then is chosen as it gets it, and then it is this that wakes the holder.
 static __always_inline bool choose(struct tsr_exchange* exchange,
                                    const struct tsr_cpu_account* account,
                                    struct task_struct* task) {
@@ -294,8 +294,10 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct* prev, struct task_st
   if (exchange->stage > TSR_ORDERED) {
     follow_switch(exchange, account, prev, next, now);
     account->settled = account->switched = bpf_ktime_get_ns();
-  } else if (exchange->stage == TSR_ORDERED && is_followed(account->current_id)) {
-    account->saw_followed = now;
+  } else if (exchange->stage == TSR_ORDERED && is_tracked(next)) {
+    if (is_followed(account->current_id)) {
+      account->saw_followed = now;
+    }
     if (choose(exchange, account, next)) {
       ring(&holder_bell);
     }

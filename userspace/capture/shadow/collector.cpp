@@ -192,6 +192,10 @@ void ShadowCollector::run_shadow(Stratum& stratum, std::optional<std::uint64_t> 
   if (thread->windows > windows_to_find_hot_set) {
     stratum.learn(proof, held_pages);
   }
+  if (window.ending == Ending::last_sample && window.end.instructions == 0) {
+    stratum.look_further();  // Interrupts and faults took all the time that the points spanned.
+    return;
+  }
   ++windows_;
   derailments_[window.ending] += proof.derailed ? 1 : 0;
   const auto stands_for = stratum.settle(proof, sequel.times.back(), snapshotter_.usual_head());

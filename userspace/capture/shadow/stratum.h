@@ -27,6 +27,8 @@ class Stratum {
   /// If the shadow `goes_far`, it has much longer than usual.
   [[nodiscard]] Clock::duration last_point(bool goes_far) const;
 
+  void look_further() { reach_ = std::min<Clock::duration>(2 * reach_, std::chrono::seconds(1)); }
+
   /// The first call after an order is likelier to be one that slept. Passing over a random part of
   /// this much, which is several heads, evens that out.
   [[nodiscard]] Clock::duration spacing() const;

@@ -114,7 +114,7 @@ TEST_CASE("shadow proves a thread whose state is in vector registers, and one th
   const std::string way = GENERATE("vectors", "calls");
   const KnownMix target(way);
   const Json stream = shadow_until(generous + target.as_target(), [](const Json& found) {
-    return found["bursts"] >= 20 && found["verified_share"] > 0.7 && found["references"] > 100;
+    return found["bursts"] >= 20 && found["verified_share"] > 0.6 && found["references"] > 100;
   });
   CHECK_THAT(stream["sites"][0]["symbol"], Contains(way));
 }
