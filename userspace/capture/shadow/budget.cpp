@@ -34,7 +34,7 @@ void Budget::update(Seconds elapsed, const Accounts& accounts, Seconds cpu_time)
   const Seconds others_waited =
       limits_.spares_others ? accounts.others_waited - accounts_.others_waited : 0s;
   // Pauses fall on the few threads that are followed. The other delays are shared among all.
-  const double threads = std::max(ran / passed, 1.0);
+  const double threads = std::max(Seconds(accounts.ticks * tick_period()) / elapsed, 1.0);
   const Seconds delay =
       paused +
       (waited + (accounts.interrupts - accounts_.interrupts) * Seconds(interrupt_cost())) / threads;
@@ -64,6 +64,10 @@ Seconds Budget::wait_for(bool hold) const {
   const Seconds cost = hold ? hold_time() : copy_time();
   const Seconds credit = hold ? std::min(delay_credit_, hold_credit_) : delay_credit_;
   return std::max({(cost - credit) / delay_rate(), -cpu_credit_ / cpu_rate(), Seconds()});
+}
+
+bool Budget::has_hold_in_sight() const {
+  return hold_credit_ >= hold_time() || 4 * accounts_.running() >= elapsed_;
 }
 
 // The margin is for the switch back to the thread, and for interrupts meanwhile.

@@ -22,6 +22,8 @@ class Budget {
 
   /// How long it will be, at the least, until a burst can be afforded. Zero if it can now.
   [[nodiscard]] Seconds wait_for(bool hold) const;
+  /// A target that seldom runs earns holds too slowly to wait for.
+  [[nodiscard]] bool has_hold_in_sight() const;
   /// For how long a hold may last, from the start of its snapshot.
   [[nodiscard]] Seconds hold_time() const;
   /// For how long a snapshot may go on copying pages.

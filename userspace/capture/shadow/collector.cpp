@@ -14,7 +14,8 @@ using namespace std::chrono_literals;
 constexpr Seconds shortest_nap = 1ms;
 constexpr Seconds idle_nap = 5ms;
 constexpr Seconds longest_nap = 50ms;
-constexpr auto catch_up_period = 250ms;
+constexpr auto review_period = 250ms;
+constexpr std::uint64_t reviews_between_figures = 4;
 /// After this, an order is placed afresh: the thread may have moved, or stopped making calls.
 constexpr Clock::duration order_patience = 6ms;
 constexpr Clock::duration most_order_patience = 40ms;
@@ -60,16 +61,19 @@ ShadowCollector::ShadowCollector(const CaptureContext& context, const ShadowLimi
       }) {}
 
 void ShadowCollector::run(const std::stop_token& stop) {
-  for (Clock::time_point caught_up = started_; !stop.stop_requested();) {
+  std::uint64_t reviews = 0;
+  for (Clock::time_point reviewed = started_; !stop.stop_requested();) {
     take_stock();
     log_.drain();
-    if (Clock::now() - caught_up >= catch_up_period) {
-      caught_up = Clock::now();
+    if (Clock::now() - reviewed >= review_period) {
+      reviewed = Clock::now();
       roster_.review();
-      record_figures();
+      if (reviews++ % reviews_between_figures == 0) {
+        record_figures();
+      }
     }
     Stratum& stratum = heads_.pending() > tails_.pending() ? heads_ : tails_;
-    const bool hold = stratum.needs_holds() && holder_.can_hold();
+    const bool hold = stratum.needs_holds() && holder_.can_hold() && budget_.has_hold_in_sight();
     const Seconds wait = std::max(budget_.wait_for(hold), stratum.pending() > 0s ? 0s : idle_nap);
     if (wait <= 0s) {
       attempt_burst(stratum, hold);

@@ -4,7 +4,7 @@ namespace tessera {
 namespace {
 
 /// Libraries come and go, but reading a process's mappings takes its memory lock.
-constexpr auto mappings_last = std::chrono::milliseconds(50);
+constexpr auto mappings_last = std::chrono::milliseconds(250);
 /// A process that generates code without end must not fill memory with its sites.
 constexpr std::size_t most_sites_in_space = 1 << 18;
 
@@ -23,11 +23,16 @@ SiteId Sites::at(pid_t process, SpaceId space_id, std::uint64_t address) {
 }
 
 SiteId Sites::add(Space& space, std::uint64_t address) {
-  if (Clock::now() - mappings_read_ > mappings_last || space.sites.empty()) {
+  if (space.sites.empty()) {
+    files_.forget_mappings();
+  }
+  CodePlace place = files_.locate(space.process, address);
+  if (place.file == nullptr && Clock::now() - mappings_read_ > mappings_last) {
     files_.forget_mappings();
     mappings_read_ = Clock::now();
+    place = files_.locate(space.process, address);
   }
-  if (const CodePlace place = files_.locate(space.process, address); place.file != nullptr) {
+  if (place.file != nullptr) {
     return labeller_.site(place);
   }
   if (!space.names) {
@@ -52,6 +57,7 @@ void Sites::name_generated_code(Space& space) {
 }
 
 void Sites::catch_up() {
+  files_.forget_mappings();
   for (auto entry = spaces_.begin(); entry != spaces_.end();) {
     auto& [id, space] = *entry;
     const bool lives = programs_.space_of(space.process) == id;

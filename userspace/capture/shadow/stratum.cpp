@@ -65,9 +65,9 @@ void Stratum::learn(const Proof& proof, std::optional<std::uint64_t> held_pages)
   // What a held window did after its hold shows how it would have fared with none.
   const bool went_far = proof.pages >= held_pages.value_or(0) + pages_worth_a_hold;
   if (proof.derailed && !went_far) {
-    trouble_ = std::min(trouble_ + 1, 2.0);
+    trouble_ = std::min(trouble_ + 1, trouble_for_holds() + 0.8);
   } else if (held_pages) {
-    trouble_ *= went_far ? 0.7 : 0.98;
+    trouble_ *= went_far ? 0.7 : 0.95;
   } else {
     trouble_ *= 0.85;
   }

@@ -21,7 +21,7 @@ class Stratum {
   }
 
   /// Whether the code has lately rewritten its memory too fast for the shadow.
-  [[nodiscard]] bool needs_holds() const { return trouble_ > trouble_for_holds; }
+  [[nodiscard]] bool needs_holds() const { return trouble_ > trouble_for_holds(); }
   /// The proof points worth taking, by the thread's running time.
   [[nodiscard]] Clock::duration first_point() const;
   /// If the shadow `goes_far`, it has much longer than usual.
@@ -40,7 +40,8 @@ class Stratum {
   void learn(const Proof& proof, std::optional<std::uint64_t> held_pages);
 
  private:
-  static constexpr double trouble_for_holds = 1.2;
+  /// Heads also derail on what other threads write, which no hold prevents.
+  [[nodiscard]] double trouble_for_holds() const { return of_heads_ ? 3.2 : 1.2; }
 
   Seconds draw(Seconds length, Seconds usual);
 
