@@ -1,5 +1,5 @@
-// What a shadow's windows cost, in the CPU time of both processes. The target is this process, and each
-// snapshot is made up: a thread that is about to call one of the functions below.
+// What a shadow's windows cost, in the CPU time of both processes. The target is this process, and
+// each snapshot is made up: a thread that is about to call one of the functions below.
 //
 //   bench-shadow PATH_OF_TESSERA_SHADOW
 #include <algorithm>
@@ -59,7 +59,8 @@ class Bench {
   explicit Bench(const char* program) : shadow_(getpid(), program) {}
 
   /// The cost of a window, in microseconds.
-  double window(Work work, const WindowLimits& limits, std::size_t snapshot_pages = 0, bool logs = true) {
+  double window(Work work, const WindowLimits& limits, std::size_t snapshot_pages = 0,
+                bool logs = true) {
     Snapshot snapshot;
     auto& registers = snapshot.thread.registers;
     registers.rip = reinterpret_cast<std::uint64_t>(work);
@@ -67,12 +68,14 @@ class Bench {
     registers.general[gpr::rsp] = reinterpret_cast<std::uint64_t>(&table_.back());
     for (std::size_t page = 0; page < snapshot_pages; ++page) {
       const auto words = std::span(table_).subspan(page * page_words, page_words);
-      snapshot.pages.push_back({reinterpret_cast<std::uint64_t>(words.data()) & -raw(base_page), std::as_bytes(words)});
+      snapshot.pages.push_back(
+          {reinterpret_cast<std::uint64_t>(words.data()) & -raw(base_page), std::as_bytes(words)});
     }
     return median_of(101, [&] {
       ++registers.general[gpr::rdi];
       const Microseconds before = own_cpu_time() + shadow_.cpu_time();
-      const Window window = logs ? shadow_.run(snapshot, {}, limits, &filter_) : shadow_.collect(snapshot, limits);
+      const Window window =
+          logs ? shadow_.run(snapshot, {}, limits, &filter_) : shadow_.collect(snapshot, limits);
       if (window.ending != Ending::instruction_limit && window.ending != Ending::page_limit) {
         throw Error("a window ended early: {}", name_of(window.ending));
       }
@@ -90,11 +93,14 @@ void run(const char* program) {
   const auto show = [](std::string_view what, double cost, std::string_view unit) {
     fmt::print("{:<44}{:>9.2f} {}\n", what, cost, unit);
   };
-  show("starting a shadow process", median_of(21, [&] {
-         const Microseconds before = own_cpu_time();
-         const Shadow shadow(getpid(), program);
-         return Microseconds(own_cpu_time() + shadow.cpu_time() - before).count();
-       }), "µs");
+  show("starting a shadow process",
+       median_of(21,
+                 [&] {
+                   const Microseconds before = own_cpu_time();
+                   const Shadow shadow(getpid(), program);
+                   return Microseconds(own_cpu_time() + shadow.cpu_time() - before).count();
+                 }),
+       "µs");
   Bench bench(program);
   for (const std::size_t pages : {0, 32, 128}) {
     show(fmt::format("a window of one block, {} pages given", pages),
@@ -102,11 +108,14 @@ void run(const char* program) {
   }
   constexpr std::uint32_t pages = 500;
   show("a page that is read", bench.window(touch_at_random<false>, {.pages = pages}) / pages, "µs");
-  show("a page that is written", bench.window(touch_at_random<true>, {.pages = pages}) / pages, "µs");
+  show("a page that is written", bench.window(touch_at_random<true>, {.pages = pages}) / pages,
+       "µs");
   constexpr WindowLimits sorting{.instructions = 2'000'000};
   constexpr double thousands = sorting.instructions / 1000.0;
-  show("an instruction of std::sort, logged", bench.window(sort_again_and_again, sorting) / thousands, "ns");
-  show("an instruction of std::sort, not logged", bench.window(sort_again_and_again, sorting, 0, false) / thousands, "ns");
+  show("an instruction of std::sort, logged",
+       bench.window(sort_again_and_again, sorting) / thousands, "ns");
+  show("an instruction of std::sort, not logged",
+       bench.window(sort_again_and_again, sorting, 0, false) / thousands, "ns");
 }
 
 }  // namespace

@@ -129,7 +129,7 @@ class RowPlanner {
  private:
   /// A word such as `lru` names a design and a default row alike, and here it is the design.
   [[nodiscard]] NamedSpec at_size(const std::string& model, std::uint64_t size) const {
-    const NamedSpec row = resolve(model, default_rows(plan_.traits, cpu_, size));
+    NamedSpec row = resolve(model, default_rows(plan_.traits, cpu_, size));
     if (row.is_default() && design_of(model) == nullptr) {
       return row;
     }

@@ -23,7 +23,7 @@ class KernelStreams {
 
  private:
   struct File {
-    SpaceId space;
+    SpaceId space{};
     PageNumber end = 0;  ///< No page from here on has been touched or can have been read ahead.
     std::optional<PageNumber> readahead_limit;
   };

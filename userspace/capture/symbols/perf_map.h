@@ -24,7 +24,7 @@ class PerfMap {
 
  private:
   struct Entry {
-    std::uint64_t end;
+    std::uint64_t end = 0;
     std::string name;
   };
 
