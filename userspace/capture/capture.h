@@ -1,6 +1,7 @@
 // A running program as a source of traces.
 #pragma once
 
+#include "userspace/capture/process/niceness.h"
 #include "userspace/capture/tlb/tlb_source.h"
 #include "userspace/io/output_file.h"
 #include "userspace/io/trace_file.h"
@@ -39,6 +40,8 @@ class Capture final : public Source {
   TraceInfo play_and_rewind(std::string_view activity, Sink& sink) override;
 
  private:
+  // A source may raise the priority. On a crowded machine, the plays from the copy need that too.
+  KeptNiceness niceness_;
   CaptureOptions options_;
   std::unique_ptr<OutputFile> copy_;
   std::unique_ptr<TlbPlan> tlb_;  // Null without that stream.

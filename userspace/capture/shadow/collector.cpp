@@ -107,7 +107,7 @@ tsr_order ShadowCollector::order_for(const Stratum& stratum, bool hold) {
           .least_head_ns = for_order(stratum.spacing() / 128),
           .interrupt_ns = for_order(budget_.interrupt_cost()),
           // The thread cannot begin until the timer has been set, which is part of that cost.
-          .first_point_ns = for_order(stratum.first_point() + budget_.interrupt_cost() / 3),
+          .first_point_ns = for_order(stratum.first_point(hold) + budget_.interrupt_cost() / 4),
           .last_point_ns = for_order(stratum.last_point(goes_far))};
 }
 

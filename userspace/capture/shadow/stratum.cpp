@@ -17,7 +17,13 @@ constexpr std::uint64_t lengths_averaged = 32;
 
 }  // namespace
 
-Clock::duration Stratum::first_point() const { return of_heads_ ? 30us : 5us; }
+// Dense code goes through all the pages that a hold can read in a few microseconds.
+Clock::duration Stratum::first_point(bool hold) const {
+  if (of_heads_) {
+    return 30us;
+  }
+  return hold ? 1us : 5us;
+}
 
 Clock::duration Stratum::spacing() const {
   return std::chrono::round<Clock::duration>(std::max<Seconds>(6 * mean_length_, 20us));

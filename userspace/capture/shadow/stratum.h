@@ -23,7 +23,7 @@ class Stratum {
   /// Whether the code has lately rewritten its memory too fast for the shadow.
   [[nodiscard]] bool needs_holds() const { return trouble_ > trouble_for_holds(); }
   /// The proof points worth taking, by the thread's running time.
-  [[nodiscard]] Clock::duration first_point() const;
+  [[nodiscard]] Clock::duration first_point(bool hold) const;
   /// If the shadow `goes_far`, it has much longer than usual.
   [[nodiscard]] Clock::duration last_point(bool goes_far) const;
 
