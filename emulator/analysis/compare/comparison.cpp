@@ -220,6 +220,14 @@ void Comparison::add_reductions(Projection& projection) const {
       }
     }
   }
+  // A design that knows the future may keep pages for the start of a burst, or for its end.
+  const auto drifts = [this](const Model& model) {
+    return model.row && plan_.rows[*model.row].spec.last().blueprint.online &&
+           shows_drift(model.score, baseline(), *timed_);
+  };
+  if (timed_ && projection.too_thin.empty() && std::ranges::any_of(models_, drifts)) {
+    allow_for_drift(projection, drifts(models_.front()));
+  }
 }
 
 Details Comparison::details(const StreamInfo& stream) const {

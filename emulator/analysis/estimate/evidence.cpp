@@ -11,8 +11,11 @@ namespace {
 constexpr std::uint64_t least_evidence = 200;
 constexpr std::uint64_t least_timed_bursts = 16;
 constexpr double least_verified_share = 0.5;
-/// Of the baseline's misses.
+/// Of a model's own misses, and of the baseline's.
 constexpr double notable_drift = 0.2;
+constexpr double least_drift_of_baseline = 0.02;
+/// Each row is tried, so one alone must pass at about 99%.
+constexpr double stricter_margin = 1.25;
 /// At 100 cycles a miss, this is about a thousandth of a program's time.
 constexpr double negligible_mpki = 0.005;
 
@@ -82,15 +85,27 @@ void judge_timed_bursts(Projection& projection, const Score& baseline, const Tim
         "needs half. A higher --max-pause and --budget may verify more.",
         verified * 100);
   }
-  const double drift = baseline.drift(bursts.instructions());
-  if (too_thin.empty() && drift > std::max(notable_drift * baseline.weighted_misses(),
-                                           baseline.drift_margin(bursts.instructions()))) {
-    projection.stream.notes.push_back(fmt::format(
-        "The pages in use drift: bursts miss {:.0f}% more often early than late, so they are too "
-        "short for this program. Misses per instruction are overstated, and the intervals are "
-        "widened. A higher --max-pause gives longer bursts.",
-        100 * drift / baseline.weighted_misses()));
+}
+
+bool shows_drift(const Score& model, const Score& baseline, const TimedWeigher& bursts) {
+  return model.drift(bursts.instructions()) >
+         std::max({stricter_margin * model.drift_margin(bursts.instructions()),
+                   notable_drift * model.weighted_misses(),
+                   least_drift_of_baseline * baseline.weighted_misses()});
+}
+
+// Where only entries of many pages show it, a burst is over before the baseline has begun to warm.
+// Nothing then tells how many of its misses are real.
+void allow_for_drift(Projection& projection, bool in_baseline) {
+  for (RowResult& row : std::span(projection.rows).subspan(1)) {
+    if (row.interval && !in_baseline) {
+      row.interval->high = 1;
+    }
   }
+  projection.stream.notes.emplace_back(
+      "The pages in use drift: bursts miss more often early than late, so they may be too short "
+      "for this program. Misses per instruction may be far too high and the reductions too low, "
+      "so the intervals are widened.");
 }
 
 // Samples say where misses fall and not in what order, so they can judge only a change of reach.

@@ -9,7 +9,11 @@ namespace tessera {
 
 /// Why there can be no reduction at all. Empty if there can.
 std::string why_too_thin(const Projection& projection, const Score& baseline);
-/// Withholds the reductions if too little was proved, and notes drift.
+/// Whether a model misses more in lead-ins than after them, beyond doubt and by enough to matter.
+bool shows_drift(const Score& model, const Score& baseline, const TimedWeigher& bursts);
+/// For rows that have their intervals, of which the baseline or some other `shows_drift`.
+void allow_for_drift(Projection& projection, bool in_baseline);
+/// Withholds the reductions if too little was proved.
 void judge_timed_bursts(Projection& projection, const Score& baseline, const TimedWeigher& bursts);
 /// Whether this row, which is one of the projection's, can have a reduction.
 bool can_judge(const RowResult& row, const Projection& projection);

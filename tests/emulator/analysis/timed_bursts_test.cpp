@@ -98,7 +98,23 @@ TEST_CASE("a lead-in is not counted, and if it misses more the report says that 
   CHECK(projection.rows[0].mpki.value_or(0) == Approx(40));
   CHECK(interval_at_arity_4(projection).high > 0.9);
   REQUIRE(projection.stream.notes.size() == 1);
-  CHECK_THAT(projection.stream.notes[0], Contains("25% more often early than late"));
+  CHECK_THAT(projection.stream.notes[0], Contains("The pages in use drift"));
+}
+
+TEST_CASE("drift that only larger entries show takes away the upper bound of every reduction") {
+  // The baseline misses throughout, but entries of 4 are warm after each lead-in.
+  TimedBursts bursts;
+  for (int i = 0; i < 500; ++i) {
+    const Pages early = bursts.fresh(40, 4);
+    Pages late = early;
+    std::ranges::for_each(late, [](PageNumber& page) { ++page; });
+    std::ranges::copy(bursts.fresh(20, 4), late.begin());
+    bursts.add(1, TimedPart{1000, early}, {1000, late});
+  }
+  const Projection projection = bursts.project();
+  CHECK(projection.rows[1].reduction.value_or(0) == Approx(0.5).margin(0.002));
+  CHECK(interval_at_arity_4(projection).high == 1);
+  CHECK(projection.stream.notes.size() == 1);
 }
 
 TEST_CASE("a thread that joins late has its own warm-up") {
