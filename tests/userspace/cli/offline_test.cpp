@@ -82,7 +82,7 @@ TEST_CASE("vector paths, thread counts, pipes and conversions all give the same 
   }
 }
 
-TEST_CASE("--memory and --cpu size the default rows, which -m can pick by name") {
+TEST_CASE("the default rows are sized by --memory and --cpu, and -m can pick them by name") {
   const Sandbox sandbox;
   write_zipf(sandbox);
   const auto spec = [&](const Arguments& flags) {
