@@ -7,6 +7,7 @@ from pathlib import Path
 from capturing import Settings
 from designs import ARITY_HEADINGS
 from exact import Counts
+from projections import SECONDS, SERVER_SECONDS
 from running import Failure, staged
 from scoring import cells
 from subjects import postgres, threads
@@ -14,7 +15,6 @@ from tables import shown, table, verdict
 
 CLIENTS = 32
 THREADS = 300
-SECONDS = 20
 #: All that a capture this short takes beyond its length is Tessera's start, and its report.
 MOMENT = 0.01
 
@@ -44,7 +44,7 @@ def bounded(value: float | None, most: float, form: str, scale: float = 1) -> st
 
 def row(settings: Settings, source: str, pid: int, name: str, exact: Counts) -> list[str]:
     start = settings.attach(source, pid, MOMENT, f"start-{name}").seconds - MOMENT
-    seconds = settings.duration(SECONDS)
+    seconds = settings.duration(SERVER_SECONDS if name == postgres().name else SECONDS)
     capture = settings.attach(source, pid, seconds, f"crowd-{name}")
     return [
         *cells(exact.reductions, capture.reductions),

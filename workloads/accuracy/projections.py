@@ -9,8 +9,8 @@ from running import staged
 from scoring import Outcome, account
 from tables import table
 
-SECONDS = 10
-SERVER_SECONDS = 20
+SECONDS = 30
+SERVER_SECONDS = 60
 
 
 def noted(outcome: Outcome) -> Outcome:
