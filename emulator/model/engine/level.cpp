@@ -6,6 +6,7 @@
 
 #include "emulator/base/error.h"
 #include "emulator/base/limits.h"
+#include "emulator/base/prefetch.h"
 #include "emulator/model/containers/page_map.h"
 
 namespace tessera {
@@ -40,22 +41,33 @@ void Level::load_pages(Instance& instance, std::span<Verdict> verdicts, auto pos
   }
 }
 
-// The same count without masks, from the whole batch's verdicts on the tags.
+// The same count without masks, from the whole batch's verdicts on the tags. Few groups grow in a
+// batch, so one pass without branches counts the others, and lists the references to those few.
 void Level::count_loads(std::span<const PageId> groups, std::span<const Verdict> tags) {
+  constexpr std::uint8_t grows = 0x80;
+  const std::span<const std::uint32_t> first_touches = grouping_->first_touches();
   pages_in_group_.resize(grouping_->groups());
-  std::uint64_t loaded = 0;
-  std::size_t next = warming_up_;
-  const auto count_up_to = [&](std::size_t end) {
-    for (; next < end; ++next) {
-      loaded += (fetches(next) ? raw(tags[next]) : 0) * pages_in_group_[raw(groups[next])];
-    }
-  };
-  for (const std::uint32_t i : grouping_->first_touches()) {
-    count_up_to(i);
-    ++pages_in_group_[raw(groups[i])];
-    loaded += fetches(i) && tags[i] == Verdict::hit ? 1 : 0;
+  std::uint8_t* const pages_in_group = pages_in_group_.data();
+  for (const std::uint32_t i : first_touches) {
+    pages_in_group[raw(groups[i])] |= grows;
   }
-  count_up_to(tags.size());
+  growing_.resize(tags.size());
+  std::uint32_t* last = growing_.data();
+  std::uint64_t loaded = 0;
+  const bool all_fetch = operations_.empty() && warming_up_ == 0;
+  gather(pages_in_group_, groups, [&](std::size_t i, unsigned pages) {
+    *last = i;
+    last += pages / grows;
+    loaded += (all_fetch || fetches(i)) * raw(tags[i]) * (pages & (pages / grows - 1));
+  });
+  std::size_t next = 0;
+  for (const std::uint32_t i : std::span(growing_.data(), last)) {
+    const bool is_new = next < first_touches.size() && first_touches[next] == i;
+    std::uint8_t& pages = pages_in_group[raw(groups[i])];
+    loaded += fetches(i) * (is_new + raw(tags[i]) * (pages % grows));
+    pages = pages % grows + is_new;
+    next += is_new;
+  }
   pages_loaded_ += loaded;
 }
 

@@ -78,6 +78,7 @@ class Level {
   bool counts_fetches_ = false;
   std::uint64_t pages_loaded_ = 0;            // Into Mosaic entries, by reads.
   std::vector<std::uint8_t> pages_in_group_;  // Touched so far, where there are no masks to tell.
+  std::vector<std::uint32_t> growing_;
 };
 
 }  // namespace tessera
