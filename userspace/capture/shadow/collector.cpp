@@ -248,14 +248,12 @@ void ShadowCollector::explain() {
         "The bursts come from {}, followed a few at a time. Those stand for the others too.",
         counted(roster_.admissions(), "thread")));
   }
-  if (windows_ == 0 || verified_share() >= well_verified) {
-    return;
-  }
   if (const std::uint64_t count = derailments_[Ending::unsupported_instruction]; count > 0) {
     stream.note(fmt::format("{} of {} ended at an instruction that the shadow cannot follow.",
                             with_commas(count), counted(windows_, "burst")));
   }
-  if ((heads_.needs_holds() || tails_.needs_holds()) && !holder_.can_hold()) {
+  if (windows_ > 0 && verified_share() < well_verified &&
+      (heads_.needs_holds() || tails_.needs_holds()) && !holder_.can_hold()) {
     stream.note(
         "The target rewrites its memory faster than the shadow reads it. Holding a thread for a "
         "moment would help, and takes a second CPU and real-time priority (CAP_SYS_NICE).");

@@ -71,6 +71,7 @@ void PerfMap::read_more() {
 
 // Code is replaced in the same memory, so a line overrides the earlier ones that it overlaps.
 void PerfMap::add_line(std::string_view line) {
+  line = line.substr(0, line.find_last_not_of(" \t\r") + 1);
   const auto start = take_hexadecimal(line);
   const auto size = start ? take_hexadecimal(line) : std::nullopt;
   if (!size || *start + *size <= *start || line.empty() ||

@@ -154,7 +154,7 @@ TEST_CASE("a perf map is read as it grows, and its nonsense is skipped") {
   const OwnPerfMap file;
   PerfMap map(getpid());
   file.append(
-      "1000 100 old\n0x2000 0x10 with spaces\nzz 1 x\n3000\n4000 0 empty\n"
+      "1000 100 old\n0x2000 0x10 with spaces \r\nzz 1 x\n3000\n4000 0 empty\n"
       "ffffffffffffff00 200 wraps\n5000 10 " +
       std::string(100'000, 'n') + "\n6000 10 ha");
   map.read_more();
