@@ -112,9 +112,11 @@ TEST_CASE("shadow proves a thread whose state is in vector registers, and one th
   const std::string way = GENERATE("vectors", "calls");
   const KnownMix target(way);
   const Json stream = shadow_until(generous + target.as_target(), [](const Json& found) {
-    return found["bursts"] >= 20 && found["verified_share"] > 0.6 && found["references"] > 100;
+    return found["bursts"] >= 20 && found["verified_share"] > 0.6 &&
+           found["models"][0]["misses"] > 100;
   });
-  CHECK_THAT(stream["sites"][0]["symbol"], Contains(way));
+  INFO(stream.dump());
+  CHECK_THAT(stream["sites"].at(0)["symbol"], Contains(way));
 }
 
 TEST_CASE("shadow names generated code from the perf map in the target's container", "[guest]") {
