@@ -1,6 +1,7 @@
 #include "emulator/analysis/estimate/timed_weights.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace tessera {
 
@@ -29,14 +30,18 @@ std::vector<Stretch> TimedWeigher::weigh(const Batch& batch, std::size_t first) 
 }
 
 // A burst is all of one thread, and counts whole or not at all.
+void TimedWeigher::give_burst_to(Thread& thread) {
+  if (thread.pages.size() >= warmup_.pages || thread.bursts++ >= warmup_.bursts) {
+    thread = {.bursts = warmup_.bursts, .warm = true};
+  }
+  burst_.counts = burst_.counts && thread.warm;
+}
+
 void TimedWeigher::warm_up(const Batch& batch, std::size_t begin, std::size_t end) {
-  Thread& thread = threads_[batch.threads.empty() ? 0 : batch.threads[begin]];
-  if (!burst_.has_references) {
-    burst_.has_references = true;
-    if (thread.pages.size() >= warmup_.pages || thread.bursts++ >= warmup_.bursts) {
-      thread = {.bursts = warmup_.bursts, .warm = true};
-    }
-    burst_.counts = burst_.counts && thread.warm;
+  latest_thread_ = batch.threads.empty() ? 0 : batch.threads[begin];
+  Thread& thread = threads_[latest_thread_];
+  if (!std::exchange(burst_.has_references, true)) {
+    give_burst_to(thread);
   }
   for (std::size_t i = begin; i < end && !thread.warm; ++i) {
     thread.pages.insert(batch.ids[i]);
@@ -46,6 +51,10 @@ void TimedWeigher::warm_up(const Batch& batch, std::size_t begin, std::size_t en
 void TimedWeigher::follow(const Event& event, bool past_warmup) {
   const auto value = static_cast<double>(event.value);
   const double weight = burst_.stands_for / std::max(value, 1.0);
+  // An empty burst names no thread. If all of those counted, the warm-up would dilute the misses.
+  if (event.kind == Event::Kind::burst_end && !burst_.has_references) {
+    give_burst_to(threads_[latest_thread_]);
+  }
   if (event.kind == Event::Kind::burst_begin) {
     burst_ = {.counts = past_warmup};
   } else if (event.kind == Event::Kind::stands_for) {

@@ -59,10 +59,12 @@ class TimedWeigher {
   };
 
   void follow(const Event& event, bool past_warmup);
+  void give_burst_to(Thread& thread);
   void warm_up(const Batch& batch, std::size_t begin, std::size_t end);
 
   ThreadWarmup warmup_;
   std::map<std::uint32_t, Thread> threads_;
+  std::uint32_t latest_thread_ = 0;
   Burst burst_;
   Weights instructions_{};
   double plain_instructions_ = 0;

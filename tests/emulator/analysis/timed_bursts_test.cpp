@@ -34,9 +34,10 @@ class TimedBursts {
     return pages;
   }
 
-  [[nodiscard]] Projection project(double verified = 1) const {
+  [[nodiscard]] Projection project(double verified = 1,
+                                   std::optional<std::uint64_t> warmup = {}) const {
     return evaluate(
-        {{"lru:size=64", "lru:size=64,arity=4,present=all"}},
+        {.models = {"lru:size=64", "lru:size=64,arity=4,present=all"}, .warmup = warmup},
         {.kind = StreamKind::tlb,
          .source = "shadow",
          .fidelity = Fidelity::burst,
@@ -152,4 +153,14 @@ TEST_CASE("a stored trace of format version 2 gives the misses of the program th
   CHECK(projection.rows[0].mpki.value_or(0) == Approx(1000 * baseline / 908).epsilon(0.02));
   CHECK(projection.rows[1].reduction.value_or(0) == Approx(1 - 0.5 / baseline).margin(0.02));
   CHECK(projection.stream.figure(Figure::verified_share) > 0.9);
+}
+
+TEST_CASE("bursts with no references are left out with the rest of the warm-up") {
+  TimedBursts bursts;
+  for (int i = 0; i < 600; ++i) {
+    bursts.add(1, {}, {1000, bursts.fresh(2, 1)});
+    bursts.add(1, {}, {1000, {}});
+    bursts.add(1, {}, {1000, {}});
+  }
+  CHECK(bursts.project(1, 20).rows[0].mpki.value_or(0) == Approx(2.0 / 3).epsilon(0.005));
 }
