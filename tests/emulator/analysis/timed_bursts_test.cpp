@@ -1,4 +1,5 @@
 // Projections from a shadow's bursts, on streams whose answers can be worked out by hand.
+#include "emulator/trace/batch_builder.h"
 #include "tests/support/streams.h"
 #include "tests/support/test.h"
 #include "userspace/io/trace_file.h"
