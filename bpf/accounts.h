@@ -56,9 +56,11 @@ static __always_inline void settle(struct tsr_cpu_account* account, __u64 now) {
   account->settled = now;
 }
 
-// The stack pointer tells apart the callers of one wrapper.
+// The stack pointer tells apart the callers of one wrapper. A call that fails, as a read does when
+// no request has come, is followed by other work than one that succeeds.
 static __always_inline __u32 call_site_of(const struct pt_regs* registers) {
-  const __u64 mixed = registers->rip ^ registers->rsp << 52 >> 20 ^ registers->orig_rax << 20;
+  const __u64 mixed = registers->rip ^ registers->rsp << 52 >> 20 ^ registers->orig_rax << 20 ^
+                      registers->rax >> 63;
   return (mixed * 0x9e3779b97f4a7c15 >> 32) % TSR_CALL_SITES;
 }
 
@@ -93,6 +95,12 @@ static __noinline bool is_own(struct task_struct* task) {
          (process_of(FIELD(task, real_parent)) == settings.loader && !is_tracked(task));
 }
 
+// Such a task has said that it can wait, so it is taken to be no client of the target's.
+static __always_inline bool is_in_background(struct task_struct* task) {
+  enum { IDLE_POLICY = 5, PRIORITY_AT_NICE_10 = 130 };
+  return task->policy == IDLE_POLICY || task->static_prio >= PRIORITY_AT_NICE_10;
+}
+
 // `prev` is one of Tessera's own, and has run for `ran`. If `next` was ready before that was over,
 // it has waited for us.
 static __always_inline void count_waiting(struct tsr_cpu_account* account, struct task_struct* prev,
@@ -111,7 +119,7 @@ static __always_inline void count_waiting(struct tsr_cpu_account* account, struc
   }
   if (is_tracked(next)) {
     account->target_waited += waited;
-  } else {
+  } else if (!is_in_background(next)) {
     account->others_waited += waited;
   }
 }

@@ -80,8 +80,11 @@ struct tsr_registers {
 // The thread's registers, some time after the snapshot.
 struct tsr_point {
   struct tsr_registers registers;
-  __u64 ran;      // For how many nanoseconds it had run since then.
-  __u64 is_call;  // If so, rax is the call's number.
+  __u64 ran;         // For about how many nanoseconds it had run since then.
+  __u64 on_cpu;      // For how many it had had a CPU, with the interrupts.
+  __u64 lateness;    // How long after their times the interrupts came, in all.
+  __u32 interrupts;  // For points, up to this one.
+  __u32 is_call;     // If so, rax is the call's number.
 };
 
 struct tsr_snapshot {
@@ -111,7 +114,11 @@ struct tsr_exchange {
   __s32 time_to_skip __attribute__((aligned(64)));
   __u32 running;  // Whether the thread is on a CPU, while the stage is TSR_PROVING.
   __u64 resumed;  // When `ran` was last brought up to date.
-  __u64 ran;
+  __u64 ran;      // These four are as in a point.
+  __u64 on_cpu;
+  __u64 lateness;
+  __u32 interrupts;
+  __u32 wait;    // For which the timer was last set.
   __u64 paused;  // The time that copying and the holder have taken from the target, in all.
   __u32 point_count;
   struct tsr_point points[TSR_POINTS];

@@ -146,9 +146,16 @@ struct sched_info {
   unsigned long long last_queued;
 };
 
+struct sched_entity {
+  unsigned long long sum_exec_runtime;
+};
+
 struct task_struct {
   struct thread_info thread_info;
   unsigned int flags;
+  struct sched_entity se;
+  int static_prio;
+  unsigned int policy;
   int pid;
   int tgid;
   struct task_struct* group_leader;

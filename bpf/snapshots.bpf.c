@@ -7,6 +7,8 @@
 enum { RED_ZONE = 128, PAGE_BYTES = 1 << TSR_PAGE_SHIFT, SHORTEST_TIMER_NS = 4000 };
 // A head that is usually shorter than this needs no point but its call.
 enum { SHORT_HEAD_NS = 60000 };
+// One that is shorter than this is mostly the way out of the kernel and back, and tells little.
+enum { TRIVIAL_HEAD_NS = 4000 };
 
 struct {
   __uint(type, BPF_MAP_TYPE_ARRAY);
@@ -42,6 +44,7 @@ struct {
 
 __u32 timer_is_ready;
 __u64 parked_task;
+__u64 holder_runtime;
 
 static __always_inline void* only_entry(void* map) {
   const __u32 key = 0;
@@ -139,7 +142,7 @@ static __always_inline void take_snapshot(struct tsr_exchange* exchange, struct 
   bpf_loop(TSR_SNAPSHOT_PAGES, copy_page, &copy, 0);
   exchange->task = task->pid;
   exchange->running = 0;
-  exchange->ran = 0;
+  exchange->ran = exchange->on_cpu = exchange->lateness = exchange->interrupts = 0;
   exchange->point_count = 0;
   __sync_fetch_and_add(&exchange->paused, bpf_ktime_get_ns() - now);
 }
@@ -151,8 +154,9 @@ static __always_inline void resume(struct tsr_exchange* exchange) {
   __u64 wait = exchange->ran * 5 / 8;
   wait = wait > exchange->order.first_point_ns ? wait : exchange->order.first_point_ns;
   wait = wait < left ? wait : left;
+  exchange->wait = wait > SHORTEST_TIMER_NS ? wait : SHORTEST_TIMER_NS;
   if (entry && (!exchange->order.at_return || exchange->snapshot.usual_head >= SHORT_HEAD_NS)) {
-    bpf_timer_start(&entry->timer, wait > SHORTEST_TIMER_NS ? wait : SHORTEST_TIMER_NS, 0);
+    bpf_timer_start(&entry->timer, exchange->wait, 0);
   }
   exchange->running = 1;
   exchange->resumed = bpf_ktime_get_ns();
@@ -161,8 +165,12 @@ static __always_inline void resume(struct tsr_exchange* exchange) {
 // The chosen thread, which is the current one, has stopped running its own code. Returns whether
 // more points are wanted.
 static __always_inline bool add_point(struct tsr_exchange* exchange, struct task_struct* task,
-                                      __u64 now, bool is_call, __u64 overhead) {
+                                      __u64 now, bool is_call, bool is_interrupt) {
   const __u64 elapsed = now - exchange->resumed;
+  const __u64 overhead = is_interrupt ? exchange->order.interrupt_ns : 0;
+  exchange->on_cpu += elapsed;
+  exchange->lateness += is_interrupt && elapsed > exchange->wait ? elapsed - exchange->wait : 0;
+  exchange->interrupts += is_interrupt;
   exchange->ran += elapsed > overhead + elapsed / 8 ? elapsed - overhead : elapsed / 8;
   const __u64 count = exchange->point_count;
   // After a snapshot at a return, the thread is still in that call for a moment.
@@ -174,6 +182,9 @@ static __always_inline bool add_point(struct tsr_exchange* exchange, struct task
       point->registers.general[0] = registers->orig_rax;
     }
     point->ran = exchange->ran;
+    point->on_cpu = exchange->on_cpu;
+    point->lateness = exchange->lateness;
+    point->interrupts = exchange->interrupts;
     point->is_call = is_call;
     __sync_fetch_and_add(&exchange->point_count, 1);
   }
@@ -196,7 +207,7 @@ static int on_point_timer(void* map, __u32* key, struct point_timer* entry) {
   }
   account->timers += account->current_thread == TSR_TARGET;
   if (exchange->stage == TSR_PROVING && exchange->task == (__u32)task->pid && exchange->running &&
-      add_point(exchange, task, bpf_ktime_get_ns(), false, exchange->order.interrupt_ns)) {
+      add_point(exchange, task, bpf_ktime_get_ns(), false, true)) {
     resume(exchange);
   }
   return 0;
@@ -255,13 +266,22 @@ static __always_inline void follow_switch(struct tsr_exchange* exchange,
       advance(exchange, TSR_COPYING, TSR_PARKED);
     } else if (exchange->stage == TSR_PROVING && exchange->running) {
       exchange->running = 0;
-      add_point(exchange, prev, now, false, 0);
+      add_point(exchange, prev, now, false, false);
     }
   } else if (exchange->task == (__u32)next->pid && !advance(exchange, TSR_PARKED, TSR_ORDERED) &&
              exchange->stage == TSR_PROVING) {
     account->current_thread = TSR_TARGET;
     resume(exchange);
   }
+}
+
+// The scheduler's own count leaves out the time for which a hypervisor took the CPU away. The
+// thread would have lost that without us.
+static __always_inline void count_hold(struct tsr_exchange* exchange, struct task_struct* holder,
+                                       __u64 ran) {
+  const __u64 counted = holder->se.sum_exec_runtime - holder_runtime;
+  holder_runtime += counted;
+  __sync_fetch_and_add(&exchange->paused, counted < ran ? counted : ran);
 }
 
 SEC("tp_btf/sched_switch")
@@ -284,7 +304,7 @@ int BPF_PROG(on_switch, bool preempted, struct task_struct* prev, struct task_st
       choose(exchange, account, prev);
     }
   } else if (id_for_loader(prev) == exchange->holder) {
-    __sync_fetch_and_add(&exchange->paused, ran);
+    count_hold(exchange, prev, ran);
   } else if (is_own(prev)) {
     count_waiting(account, prev, next, ran);
   }
@@ -321,7 +341,7 @@ int BPF_PROG(on_call) {
     if (exchange->task == (__u32)task->pid && !advance(exchange, TSR_CHOSEN, TSR_ORDERED) &&
         exchange->stage == TSR_PROVING) {
       exchange->running = 0;
-      add_point(exchange, task, now, true, 0);
+      add_point(exchange, task, now, true, false);
     }
   }
   return 0;
@@ -339,8 +359,8 @@ static __always_inline void prepare_timer(void) {
 // Most calls are followed by next to nothing, so each is chosen in proportion to its usual head.
 static __always_inline void start_at_return(struct tsr_exchange* exchange, struct task_struct* task,
                                             __u32 usual_head) {
-  const __s32 share =
-      usual_head > exchange->order.least_head_ns ? usual_head : exchange->order.least_head_ns;
+  const __u32 worth = usual_head < TRIVIAL_HEAD_NS ? usual_head / 4 : usual_head;
+  const __s32 share = worth > exchange->order.least_head_ns ? worth : exchange->order.least_head_ns;
   if (!suits(&exchange->order, task) ||
       __sync_fetch_and_add(&exchange->time_to_skip, -share) >= share ||
       !advance(exchange, TSR_ORDERED, TSR_COPYING)) {

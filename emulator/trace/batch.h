@@ -52,12 +52,13 @@ struct Event {
     period = 10,           ///< From here on, each reference is a sample of one in `value` misses.
     readahead_limit = 11,  ///< From here on, only the pages of the range may be read ahead.
     burst_time = 12,       ///< After `burst_misses`, if known: its nanoseconds, had it no probes.
-    // A shadow's burst has `stands_for`, then perhaps a lead-in, and then its main part.
+    // A shadow's burst has `stands_for`, `burst_thread`, perhaps a lead-in, and then its main part.
     lead_in = 13,       ///< The references of a lead-in follow. It took `value` nanoseconds.
     main_part = 14,     ///< Likewise, for the rest of the burst.
     instructions = 15,  ///< The part that has just begun ran `value` instructions.
+    burst_thread = 16,  ///< The burst is of thread `value`.
   };
-  static constexpr Kind last_kind = Kind::instructions;
+  static constexpr Kind last_kind = Kind::burst_thread;
   /// A `value` that takes a range to the end of its space.
   static constexpr std::uint64_t to_the_end = UINT64_MAX;
 

@@ -36,8 +36,10 @@ void StreamStats::add(const Batch& batch) {
       ++bursts;
     } else if (event.kind == Event::Kind::stands_for) {
       ++weighted_bursts;
-    } else if (event.kind == Event::Kind::main_part && event.position < batch.threads.size()) {
-      ++timed_bursts[batch.threads[event.position]];
+    } else if (event.kind == Event::Kind::burst_thread) {
+      ++timed_bursts[event.value];
+    } else if (event.kind == Event::Kind::flush && timed_bursts.contains(event.value)) {
+      ended_threads.insert(event.value);
     } else if (event.kind == Event::Kind::period) {
       period = event.value;
     } else if (event.kind == Event::Kind::fetched) {

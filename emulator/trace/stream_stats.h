@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "emulator/trace/batch.h"
 
@@ -22,6 +23,7 @@ struct StreamStats : Extent {
   std::optional<std::uint64_t> fetched;  ///< Pages that the real kernel read in, if recorded.
   std::map<SpaceId, Extent> spaces;
   std::map<std::uint32_t, std::uint64_t> timed_bursts;  ///< By thread.
+  std::set<std::uint32_t> ended_threads;                ///< Of those.
 
   /// Takes each batch of the stream in turn.
   void add(const Batch& batch);

@@ -78,6 +78,23 @@ void reckon(long count) {
   }
 }
 
+/// It makes three more accesses unless the page has a later stamp, which only its future can give.
+/// Its registers come out the same either way.
+[[noreturn]] void stamps(Walker walker) {
+  for (std::uint64_t round = 0x0101'0101'0101'0102;; ++round) {
+    walker.scatter(1);
+    if (auto* stamp = reinterpret_cast<volatile std::uint64_t*>(walker.place()); *stamp < round) {
+      *stamp = round;
+      Walker{walker.memory, ~walker.state}.scatter(3);
+    }
+    asm volatile(
+        "xor %%eax, %%eax; xor %%ecx, %%ecx; xor %%edx, %%edx; xor %%esi, %%esi;"
+        "xor %%edi, %%edi; xor %%r8d, %%r8d; xor %%r9d, %%r9d; xor %%r10d, %%r10d" ::
+            : "rax", "rcx", "rdx", "rsi", "rdi", "r8", "r9", "r10");
+    reckon(298);
+  }
+}
+
 /// Between accesses, its state is only in the upper half of a vector register.
 [[noreturn]] void vectors(Walker walker) {
   for (;;) {
@@ -118,8 +135,8 @@ void reckon(long count) {
 
 int main(int /*argc*/, char** argv) {
   const std::map<std::string, void (*)(Walker)> ways{
-      {"steady", steady},   {"phases", phases},       {"calls", calls},    {"rewrites", rewrites},
-      {"vectors", vectors}, {"generated", generated}, {"threads", threads}};
+      {"steady", steady},   {"phases", phases},       {"calls", calls},     {"rewrites", rewrites},
+      {"vectors", vectors}, {"generated", generated}, {"threads", threads}, {"stamps", stamps}};
   void* memory =
       mmap(nullptr, pages * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   madvise(memory, pages * page, MADV_NOHUGEPAGE);

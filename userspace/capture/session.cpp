@@ -11,10 +11,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto drain_period = 10ms;
 constexpr auto flush_period = 500ms;  // So that a slow stream reaches the disk.
 /// Ctrl-C reaches a command too. Its last moments, and its status, are worth a short wait.
 constexpr auto grace = 500ms;
+
+/// Each waking takes a CPU from some task, so the buffer is left for as long as it can safely be.
+std::chrono::milliseconds drain_period(std::uint32_t ring_bytes) {
+  constexpr std::uint32_t most_bytes_in_millisecond = 512 << 10;
+  return std::clamp(1ms * (ring_bytes / most_bytes_in_millisecond), 10ms, 100ms);
+}
 
 class Session {
  public:
@@ -57,8 +62,10 @@ class Session {
         flushed = now;
       }
       const bool idle = (!kernel_ || kernel_->drain()) && !(tlb_ && tlb_->collect());
-      if (target_.has_exited(idle ? drain_period : 0ms) || target_.is_removed_cgroup() ||
-          now - began >= options_.duration.value_or(Seconds::max())) {
+      const Seconds left = options_.duration.value_or(Seconds::max()) - (now - began);
+      const auto rest = std::chrono::ceil<std::chrono::milliseconds>(
+          std::clamp<Seconds>(left, 0s, drain_period(options_.ring_bytes)));
+      if (target_.has_exited(idle ? rest : 0ms) || target_.is_removed_cgroup() || left <= 0s) {
         return;
       }
       attend_to_signals(now);

@@ -1,19 +1,23 @@
 """How much of its throughput a busy target loses to a capture."""
 
 import re
+import signal
+import socket
 import subprocess
 import time
 from collections.abc import Callable, Iterator
 from statistics import fmean, stdev
 
 from capturing import Settings
-from running import Stage, staged
+from running import Failure, Stage, staged
 from subjects import LENGTH, Subject, redis, system
 from tables import shown, table, verdict
 
 ROUNDS = 6
-SECONDS = 3
-REST_SECONDS = 1.5
+SECONDS = 10
+REST_SECONDS = 2
+TURNS = 120
+TURN_SECONDS = 0.12
 #: In percent.
 MOST_LOST = 3
 
@@ -37,33 +41,65 @@ def lookups_done(stage: Stage) -> int:
 
 
 def requests_done(stage: Stage) -> int:
-    command = ["redis-cli", "-s", "socket", "info", "stats"]
-    statistics = subprocess.check_output(command, cwd=stage.folder, text=True)
-    return int(re.findall(r"total_commands_processed:(\d+)", statistics)[0])
+    with socket.socket(socket.AF_UNIX) as server:
+        server.connect(str(stage.folder / "socket"))
+        server.sendall(b"INFO stats\r\n")
+        statistics = server.recv(1 << 16)
+    return int(re.findall(rb"total_commands_processed:(\d+)", statistics)[0])
+
+
+def rate(work: Callable[[], int], seconds: float) -> float:
+    before, began = work(), time.monotonic()
+    time.sleep(seconds)
+    return (work() - before) / (time.monotonic() - began)
+
+
+def with_error(losses: list[float]) -> str:
+    return f"{fmean(losses):.1f}% ± {stdev(losses) / len(losses) ** 0.5:.1f}"
+
+
+def losses_by_turns(settings: Settings, pid: int, work: Callable[[], int]) -> list[float]:
+    """Stops and continues one capture, faster than the machine's own speed drifts.
+
+    The shadow source earns its budget while it is stopped and spends it in the next turn, so each
+    loss is that of two turns. Its start, its report and its probes on system calls are not in it.
+    """
+    command = [str(settings.build / "tessera"), "record", "-o", "/dev/null", "-p", str(pid)]
+    losses = []
+    with subprocess.Popen([*command, *settings.flags], stderr=subprocess.DEVNULL) as tessera:
+        try:
+            time.sleep(REST_SECONDS)
+            for _ in range(TURNS):
+                running = rate(work, TURN_SECONDS)
+                tessera.send_signal(signal.SIGSTOP)
+                stopped = rate(work, TURN_SECONDS)
+                tessera.send_signal(signal.SIGCONT)
+                losses.append(100 * (1 - running / stopped) / 2)
+            if tessera.poll() is not None:
+                raise Failure(f"Tessera ended early, with status {tessera.returncode}")
+        finally:
+            tessera.send_signal(signal.SIGCONT)
+            tessera.terminate()
+    return losses
 
 
 def row(settings: Settings, source: str, pid: int, work: Callable[[], int]) -> list[str]:
     """Captures take turns with rests, so that the machine's own drift falls on both."""
-
-    def rate_at_rest() -> float:
-        before, began = work(), time.monotonic()
-        time.sleep(REST_SECONDS)
-        return (work() - before) / (time.monotonic() - began)
-
     seconds = settings.duration(SECONDS)
-    alone = [rate_at_rest()]
+    alone = [rate(work, REST_SECONDS)]
     losses, captures = [], []
     for _ in range(ROUNDS):
         before, began = work(), time.monotonic()
         captures.append(settings.attach(source, pid, seconds, "throughput"))
         done, elapsed = work() - before, time.monotonic() - began
-        alone.append(rate_at_rest())
+        alone.append(rate(work, REST_SECONDS))
         # All that was lost is charged to the capture proper, or a slow start would dilute it.
         losses.append(100 * (elapsed - done / fmean(alone[-2:])) / seconds)
     pauses = [each.longest_pause for each in captures if each.longest_pause is not None]
     return [
-        f"{fmean(losses):.1f}% ± {stdev(losses) / ROUNDS**0.5:.1f}",
+        with_error(losses),
         f"{min(losses):.1f} to {max(losses):.1f}",
+        with_error(losses_by_turns(settings, pid, work)) if source == "shadow" else "",
         shown(max(pauses, default=None), "{:.2f} ms", 1000),
         f"{fmean(each.cpu_seconds / each.seconds for each in captures):.2f}",
         verdict(fmean(losses) <= MOST_LOST),
@@ -82,8 +118,9 @@ def throughput(settings: Settings) -> Iterator[str]:
                 for source in settings.sources or ["shadow"]:
                     figures = row(settings, source, pid, lambda: work(stage))
                     rows.append([subject.name, f"`{source}`", *figures])
-    heading = ["Target", "Source", "Lost", "Range", "Longest pause", "Tessera's cores", ""]
+    heading = ["Target", "Source", "Lost", "Range", "By turns", "Longest pause", "Cores", ""]
     yield (
         f"Throughput lost: the mean of {ROUNDS} rounds, and its standard error. "
+        f"By turns, it is that of one capture that is stopped and continued {TURNS} times. "
         f"The target is at most {MOST_LOST}%.\n\n{table(heading, rows)}"
     )

@@ -136,7 +136,8 @@ std::uint32_t Attribution::mapping_at(SpaceId space, PageNumber page) const {
 }
 
 template <class Name>
-std::vector<Culprit> Attribution::gather(Counts Row::*counts, Name name_of_id, double scale) const {
+std::vector<Culprit> Attribution::gather(Counts Row::*counts, Name name_of_id,
+                                         std::span<const double> scales) const {
   struct Sums {
     std::vector<double> by_row;
     double evidence = 0;
@@ -160,8 +161,8 @@ std::vector<Culprit> Attribution::gather(Counts Row::*counts, Name name_of_id, d
   std::vector<Culprit> culprits;
   for (const auto& [name, sums] : by_name) {
     Culprit culprit{.name = name, .evidence = static_cast<std::uint64_t>(sums.evidence)};
-    for (const double misses : sums.by_row) {
-      culprit.misses.push_back(std::llround(misses * scale));
+    for (std::size_t row = 0; row < rows_.size(); ++row) {
+      culprit.misses.push_back(std::llround(sums.by_row[row] * scales[row]));
     }
     if (culprit.misses[0] > 0) {
       culprits.push_back(std::move(culprit));
@@ -172,7 +173,7 @@ std::vector<Culprit> Attribution::gather(Counts Row::*counts, Name name_of_id, d
   return culprits;
 }
 
-Culprits Attribution::culprits(const StreamInfo& stream, double scale) const {
+Culprits Attribution::culprits(const StreamInfo& stream, std::span<const double> scales) const {
   const auto function = [&](std::uint32_t id) {
     return name_in(stream.symbols, id, &unknown_name);
   };
@@ -180,8 +181,8 @@ Culprits Attribution::culprits(const StreamInfo& stream, double scale) const {
   const auto mapping = [&](std::uint32_t id) {
     return name_in(stream.mappings, id - 1, &unknown_name);
   };
-  return {gather(&Row::sites, function, scale), gather(&Row::sites, line, scale),
-          gather(&Row::mappings, mapping, scale)};
+  return {gather(&Row::sites, function, scales), gather(&Row::sites, line, scales),
+          gather(&Row::mappings, mapping, scales)};
 }
 
 }  // namespace tessera

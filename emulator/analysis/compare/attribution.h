@@ -23,8 +23,8 @@ class Attribution {
   /// Takes each batch of the stream in turn, after its verdicts.
   void finish(const Batch& batch, std::span<const Stretch> stretches);
 
-  /// Multiplies every count by `scale`.
-  [[nodiscard]] Culprits culprits(const StreamInfo& stream, double scale) const;
+  /// Multiplies each row's counts by its scale.
+  [[nodiscard]] Culprits culprits(const StreamInfo& stream, std::span<const double> scales) const;
 
  private:
   /// Misses by site or mapping. Ids are dense; a trace that says otherwise gets no more memory.
@@ -56,7 +56,8 @@ class Attribution {
   void map(const Event& event);
   [[nodiscard]] std::uint32_t mapping_at(SpaceId space, PageNumber page) const;
   template <class Name>
-  std::vector<Culprit> gather(Counts Row::*counts, Name name_of_id, double scale) const;
+  std::vector<Culprit> gather(Counts Row::*counts, Name name_of_id,
+                              std::span<const double> scales) const;
 
   std::vector<Row> rows_;
   std::optional<Row> unweighted_;               // The baseline's again, for a weighted stream.

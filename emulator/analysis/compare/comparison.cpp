@@ -7,6 +7,8 @@
 
 #include "emulator/analysis/compare/cost.h"
 #include "emulator/analysis/estimate/evidence.h"
+#include "emulator/analysis/estimate/probe_weights.h"
+#include "emulator/analysis/estimate/timed_weights.h"
 
 namespace tessera {
 namespace {
@@ -27,6 +29,17 @@ std::vector<FileUse> files_of(const StreamStats& stats, const StreamInfo& stream
   return files;
 }
 
+std::unique_ptr<Weigher> weigher_for(const ComparisonPlan& plan,
+                                     std::span<const ModelSpec> models) {
+  if (plan.traits.is_timed) {
+    return std::make_unique<TimedWeigher>(
+        TimedWeigher::Warmup{plan.thread_warmup_pages, plan.thread_warmup_bursts,
+                             plan.ended_threads},
+        models, plan.rows.size());
+  }
+  return plan.weigh_bursts ? std::make_unique<ProbeWeigher>() : std::make_unique<Weigher>();
+}
+
 }  // namespace
 
 Comparison::Comparison(ComparisonPlan plan, Simd isa, KeepRow keep)
@@ -34,12 +47,10 @@ Comparison::Comparison(ComparisonPlan plan, Simd isa, KeepRow keep)
       keep_(std::move(keep)),
       charts_(plan_.request.details && !plan_.rows.empty() ? std::optional<ChartData>(plan_)
                                                            : std::nullopt),
-      emulator_(add_models(), isa),
-      weigher_(plan_.weigh_bursts),
+      specs_(add_models()),
+      emulator_(specs_, isa),
+      weigher_(weigher_for(plan_, specs_)),
       attribution_(plan_.rows.size(), plan_.weigh_bursts) {
-  if (plan_.traits.is_timed) {
-    timed_.emplace(ThreadWarmup{plan_.thread_warmup_pages, plan_.thread_warmup_bursts});
-  }
   for (std::size_t model = 0; model < models_.size(); ++model) {
     if (models_[model].explained) {
       emulator_.diagnose(model);
@@ -89,12 +100,12 @@ void Comparison::feed(const Batch& batch) {
   if (plan_.traits.is_page_cache && !plan_.rows.empty()) {
     sorter_.begin(batch, first);
   }
-  const std::vector<Stretch> stretches =
-      timed_ ? timed_->weigh(batch, first) : weigher_.weigh(batch, first);
+  const std::vector<Stretch> stretches = weigher_->weigh(batch, first);
   const bool attributes = !plan_.request.plain;
   const auto observe = [&](std::size_t index, const Keys& keys, std::span<const Verdict> verdicts) {
     Model& model = models_[index];
     model.score.add(keys, batch.threads, verdicts, stretches);
+    weigher_->observe(index, keys, verdicts);
     if (model.row != index) {
       return;
     }
@@ -136,21 +147,22 @@ std::size_t Comparison::warm_up(const Batch& batch) {
 }
 
 double Comparison::scale() const {
-  const double weighted = baseline().weighted_misses();
-  if (weighted > 0) {
-    return static_cast<double>(baseline().misses()) / weighted;
-  }
-  return timed_ ? timed_->scale_without_weights() : 1;
+  const double weighted = baseline().weighted_misses() * weigher_->correction(0).kept;
+  return weighted > 0 ? static_cast<double>(baseline().misses()) / weighted
+                      : weigher_->scale_without_misses();
+}
+
+double Comparison::scale_of(std::size_t model) const {
+  return scale() * weigher_->correction(model).kept;
 }
 
 std::uint64_t Comparison::misses_of(std::size_t model) const {
-  return std::llround(models_[model].score.weighted_misses() * scale());
+  return std::llround(models_[model].score.weighted_misses() * scale_of(model));
 }
 
 std::optional<Interval> Comparison::interval_of(std::size_t model, const StreamInfo& stream) const {
-  const Score& score = models_[model].score;
-  return timed_ ? score.timed_interval(baseline(), timed_->instructions(), stream)
-                : score.interval(baseline(), stream);
+  return models_[model].score.interval(baseline(), stream, weigher_->correction(model),
+                                       weigher_->correction(0));
 }
 
 Traffic Comparison::traffic_of(std::size_t row) const {
@@ -202,10 +214,7 @@ RowResult Comparison::result_of(std::size_t row, const StreamInfo& stream) const
 
 void Comparison::add_reductions(Projection& projection) const {
   projection.too_thin = why_too_thin(projection, baseline());
-  if (timed_) {
-    projection.instructions = timed_->instructions()[main_parts] * scale();
-    judge_timed_bursts(projection, baseline(), *timed_);
-  }
+  weigher_->conclude(projection, scale());
   const RowResult& first = projection.rows.front();
   const auto misses = static_cast<double>(first.misses);
   for (std::size_t i = 0; i < projection.rows.size() && projection.too_thin.empty(); ++i) {
@@ -219,14 +228,6 @@ void Comparison::add_reductions(Projection& projection) const {
         row.seeds->reduction = 1 - row.seeds->mean / (first.seeds ? first.seeds->mean : misses);
       }
     }
-  }
-  // A design that knows the future may keep pages for the start of a burst, or for its end.
-  const auto drifts = [this](const Model& model) {
-    return model.row && plan_.rows[*model.row].spec.last().blueprint.online &&
-           shows_drift(model.score, baseline(), *timed_);
-  };
-  if (timed_ && projection.too_thin.empty() && std::ranges::any_of(models_, drifts)) {
-    allow_for_drift(projection, drifts(models_.front()));
   }
 }
 
@@ -269,9 +270,8 @@ Curves Comparison::curves(const StreamInfo& stream) const {
 }
 
 Projection Comparison::result(const StreamInfo& stream) const {
-  Projection projection{.stream = stream,
-                        .census = stats_,
-                        .warmup = warmup_.references + (timed_ ? timed_->warmup() : 0)};
+  Projection projection{
+      .stream = stream, .census = stats_, .warmup = warmup_.references + weigher_->warmup()};
   if (plan_.request.curve) {
     projection.curves = curves(stream);
   }
@@ -293,7 +293,11 @@ Projection Comparison::result(const StreamInfo& stream) const {
   add_reductions(projection);
   projection.files = files_of(stats_, stream);
   if (!projection.rows.front().too_small) {
-    projection.culprits = attribution_.culprits(stream, scale());
+    std::vector<double> scales;
+    for (std::size_t row = 0; row < plan_.rows.size(); ++row) {
+      scales.push_back(scale_of(row));
+    }
+    projection.culprits = attribution_.culprits(stream, scales);
   }
   projection.hot_pages = hot_pages_.hottest(most_hot_pages);
   projection.weighted = plan_.weigh_bursts;

@@ -40,6 +40,8 @@ class Comparison {
   [[nodiscard]] const Score& baseline() const { return models_.front().score; }
   /// What a weighted count is multiplied by, so that the baseline's is as it happened.
   [[nodiscard]] double scale() const;
+  /// The same, with the correction for one model.
+  [[nodiscard]] double scale_of(std::size_t model) const;
   [[nodiscard]] std::uint64_t misses_of(std::size_t model) const;
   [[nodiscard]] std::optional<Interval> interval_of(std::size_t model,
                                                     const StreamInfo& stream) const;
@@ -54,12 +56,12 @@ class Comparison {
   std::optional<ChartData> charts_;
   /// The rows come first, then their runs with further seeds, and then the charts' variants.
   std::vector<Model> models_;
+  std::vector<ModelSpec> specs_;  // Of those.
   Emulator emulator_;
   std::optional<LruCurve> lru_;
   StreamStats stats_;
   MissSorter sorter_;
-  Weigher weigher_;
-  std::optional<TimedWeigher> timed_;  // It takes the place of that one.
+  std::unique_ptr<Weigher> weigher_;
   Attribution attribution_;
   Unthinner unthin_;
   HotPages hot_pages_;

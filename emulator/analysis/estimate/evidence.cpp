@@ -11,17 +11,12 @@ namespace {
 constexpr std::uint64_t least_evidence = 200;
 constexpr std::uint64_t least_timed_bursts = 16;
 constexpr double least_verified_share = 0.5;
-/// Of a model's own misses, and of the baseline's.
-constexpr double notable_drift = 0.2;
-constexpr double least_drift_of_baseline = 0.02;
-/// Each row is tried, so one alone must pass at about 99%.
-constexpr double stricter_margin = 1.25;
 /// At 100 cycles a miss, this is about a thousandth of a program's time.
 constexpr double negligible_mpki = 0.005;
 
 std::string_view why_few_misses(const StreamTraits& traits, const Score& baseline) {
   if (baseline.warmed_up()) {
-    return "The program may seldom miss;";
+    return traits.is_timed ? "The bursts held few misses;" : "The program may seldom miss;";
   }
   return traits.has_gaps
              ? "The capture saw too few pages of any thread to fill the baseline;"
@@ -29,10 +24,10 @@ std::string_view why_few_misses(const StreamTraits& traits, const Score& baselin
 }
 
 /// It allows for misses that chance kept out of the bursts, and counts those of the cold start.
-bool shows_next_to_no_misses(const Projection& projection, const TimedWeigher& bursts) {
+bool shows_next_to_no_misses(const Projection& projection, std::uint64_t bursts) {
   constexpr double unlucky_misses = 10;
   const double misses = static_cast<double>(projection.rows.front().misses) + unlucky_misses;
-  return bursts.bursts() >= 100 && projection.stream.figure(Figure::verified_share) >= 0.95 &&
+  return bursts >= 100 && projection.stream.figure(Figure::verified_share) >= 0.95 &&
          !projection.rows.front().too_small &&
          1000 * misses < negligible_mpki * projection.instructions.value_or(0);
 }
@@ -64,7 +59,7 @@ std::string why_too_thin(const Projection& projection, const Score& baseline) {
       why_few_misses(traits, baseline), traits.more_evidence);
 }
 
-void judge_timed_bursts(Projection& projection, const Score& baseline, const TimedWeigher& bursts) {
+void judge_timed_bursts(Projection& projection, std::uint64_t bursts, bool baseline_has_misses) {
   const double verified = projection.stream.figure(Figure::verified_share).value_or(0);
   std::string& too_thin = projection.too_thin;
   if (!too_thin.empty() && shows_next_to_no_misses(projection, bursts)) {
@@ -72,12 +67,11 @@ void judge_timed_bursts(Projection& projection, const Score& baseline, const Tim
         "In the threads that were followed, the baseline misses under {} times in 1,000 "
         "instructions, so there is next to nothing to save.",
         negligible_mpki);
-  } else if (too_thin.empty() &&
-             (bursts.bursts() < least_timed_bursts || baseline.weighted_misses() == 0)) {
+  } else if (too_thin.empty() && (bursts < least_timed_bursts || !baseline_has_misses)) {
     too_thin = fmt::format(
         "Too little evidence: {} beyond the warm-up, and a projection needs {}. A longer run{} "
         "would tell.",
-        counted(bursts.bursts(), "burst"), least_timed_bursts,
+        counted(bursts, "burst"), least_timed_bursts,
         StreamTraits(projection.stream).more_evidence);
   } else if (too_thin.empty() && verified < least_verified_share) {
     too_thin = fmt::format(
@@ -85,27 +79,6 @@ void judge_timed_bursts(Projection& projection, const Score& baseline, const Tim
         "needs half. A higher --max-pause and --budget may verify more.",
         verified * 100);
   }
-}
-
-bool shows_drift(const Score& model, const Score& baseline, const TimedWeigher& bursts) {
-  return model.drift(bursts.instructions()) >
-         std::max({stricter_margin * model.drift_margin(bursts.instructions()),
-                   notable_drift * model.weighted_misses(),
-                   least_drift_of_baseline * baseline.weighted_misses()});
-}
-
-// Where only entries of many pages show it, a burst is over before the baseline has begun to warm.
-// Nothing then tells how many of its misses are real.
-void allow_for_drift(Projection& projection, bool in_baseline) {
-  for (RowResult& row : std::span(projection.rows).subspan(1)) {
-    if (row.interval && !in_baseline) {
-      row.interval->high = 1;
-    }
-  }
-  projection.stream.notes.emplace_back(
-      "The pages in use drift: bursts miss more often early than late, so they may be too short "
-      "for this program. Misses per instruction may be far too high and the reductions too low, "
-      "so the intervals are widened.");
 }
 
 // Samples say where misses fall and not in what order, so they can judge only a change of reach.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "emulator/analysis/estimate/cold_start.h"
-#include "emulator/analysis/estimate/timed_weights.h"
+#include "emulator/analysis/estimate/weights.h"
 #include "emulator/analysis/results/tally.h"
 
 namespace tessera {
@@ -29,22 +29,11 @@ class Score {
   [[nodiscard]] bool warmed_up() const { return cold_start_.over(); }
 
   /// Of the reduction, for a stream with gaps. Nothing if there is too little to tell.
-  [[nodiscard]] std::optional<Interval> interval(const Score& baseline,
-                                                 const StreamInfo& stream) const;
-  /// The same, for timed bursts that ran these instructions.
-  [[nodiscard]] std::optional<Interval> timed_interval(const Score& baseline,
-                                                       const Weights& instructions,
-                                                       const StreamInfo& stream) const;
-  /// How many more weighted misses the main parts of timed bursts would have had at the rate of
-  /// their lead-ins. Where that is many, the pages in use drift, and the main parts begin cold too.
-  [[nodiscard]] double drift(const Weights& instructions) const;
-  /// Half the width of the 95% interval of that.
-  [[nodiscard]] double drift_margin(const Weights& instructions) const;
+  /// It reaches from the reduction as the model had it to the one with the corrections.
+  [[nodiscard]] std::optional<Interval> interval(const Score& baseline, const StreamInfo& stream,
+                                                 Correction own, Correction of_baseline) const;
 
  private:
-  [[nodiscard]] std::optional<Interval> interval_of(const Score& baseline,
-                                                    std::size_t reading) const;
-
   bool has_gaps_;
   bool follows_cold_start_;
   ColdStart cold_start_;

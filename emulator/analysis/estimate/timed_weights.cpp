@@ -3,23 +3,51 @@
 #include <algorithm>
 #include <utility>
 
+#include "emulator/analysis/estimate/evidence.h"
+
 namespace tessera {
+namespace {
+
+/// Each row is tried, and bursts that follow one another are not independent.
+constexpr double standard_errors_of_drift = 3;
+/// Of a model's own misses, and of the baseline's.
+constexpr double notable_drift = 0.1;
+constexpr double least_drift_of_baseline = 0.03;
+/// Pages may also be denser within a neighbourhood, which no burst shows.
+constexpr double most_drift_for_each_found = 1.5;
+
+}  // namespace
+
+TimedWeigher::TimedWeigher(Warmup warmup, std::span<const ModelSpec> models, std::size_t rows)
+    : warmup_(std::move(warmup)) {
+  for (const ModelSpec& model : models) {
+    const LevelSpec& level = model.last();
+    // A design that knows the future does not hold the entries of its latest misses.
+    const bool may_show_drift = models_.size() < rows && level.blueprint.online;
+    models_.push_back({Drift(level.size), Filling(level.size), may_show_drift});
+  }
+}
 
 std::vector<Stretch> TimedWeigher::weigh(const Batch& batch, std::size_t first) {
   std::vector<Stretch> stretches;
+  pieces_.clear();
   std::size_t next = 0;
   const auto take_up_to = [&](std::size_t end) {
     if (next == end) {
       return;
     }
-    warm_up(batch, next, end);
+    Thread& thread = threads_[burst_.thread];
+    for (std::size_t i = next; i < end && !thread.warm && thread.pages.size() < warmup_.pages;
+         ++i) {
+      thread.pages.insert(batch.ids[i]);
+    }
     burst_.counts = burst_.counts && next >= first;
     if (burst_.counts) {
-      stretches.push_back({next, end, burst_.weights});
+      stretches.push_back({next, end, {burst_.weight, burst_.weight, burst_.weight}});
     } else {
       skipped_ += end - std::clamp(first, next, end);
     }
-    next = end;
+    pieces_.push_back({std::exchange(next, end), end, burst_});
   };
   for (const Event& event : batch.events) {
     take_up_to(event.position);
@@ -29,51 +57,98 @@ std::vector<Stretch> TimedWeigher::weigh(const Batch& batch, std::size_t first) 
   return stretches;
 }
 
-// A burst is all of one thread, and counts whole or not at all.
-void TimedWeigher::give_burst_to(Thread& thread) {
-  if (thread.pages.size() >= warmup_.pages || thread.bursts++ >= warmup_.bursts) {
+bool TimedWeigher::has_warmed(std::uint32_t id) {
+  Thread& thread = threads_[id];
+  if (thread.pages.size() >= warmup_.pages || thread.bursts++ >= warmup_.bursts ||
+      warmup_.spared.contains(id)) {
     thread = {.bursts = warmup_.bursts, .warm = true};
   }
-  burst_.counts = burst_.counts && thread.warm;
-}
-
-void TimedWeigher::warm_up(const Batch& batch, std::size_t begin, std::size_t end) {
-  latest_thread_ = batch.threads.empty() ? 0 : batch.threads[begin];
-  Thread& thread = threads_[latest_thread_];
-  if (!std::exchange(burst_.has_references, true)) {
-    give_burst_to(thread);
-  }
-  for (std::size_t i = begin; i < end && !thread.warm; ++i) {
-    thread.pages.insert(batch.ids[i]);
-  }
+  return thread.warm;
 }
 
 void TimedWeigher::follow(const Event& event, bool past_warmup) {
   const auto value = static_cast<double>(event.value);
-  const double weight = burst_.stands_for / std::max(value, 1.0);
-  // An empty burst names no thread. If all of those counted, the warm-up would dilute the misses.
-  if (event.kind == Event::Kind::burst_end && !burst_.has_references) {
-    give_burst_to(threads_[latest_thread_]);
-  }
   if (event.kind == Event::Kind::burst_begin) {
     burst_ = {.counts = past_warmup};
   } else if (event.kind == Event::Kind::stands_for) {
     burst_.stands_for = std::max(value, 1.0);
+  } else if (event.kind == Event::Kind::burst_thread) {
+    burst_.thread = static_cast<std::uint32_t>(event.value);
+    burst_.counts = has_warmed(burst_.thread) && burst_.counts;
   } else if (event.kind == Event::Kind::lead_in) {
     burst_.has_lead_in = true;
-    burst_.weights = {0, weight, 0};
   } else if (event.kind == Event::Kind::main_part) {
-    burst_.weights = {weight, 0, burst_.has_lead_in ? weight : 0};
+    burst_.weight = burst_.stands_for / std::max(value, 1.0);
   } else if (event.kind == Event::Kind::instructions) {
     burst_.plain_instructions += value;
-    for (std::size_t reading = 0; reading < instructions_.size(); ++reading) {
-      burst_.instructions[reading] += value * burst_.weights[reading];
+    burst_.instructions += value * burst_.weight;
+  } else if (event.kind == Event::Kind::burst_end) {
+    pieces_.push_back({event.position, event.position, burst_, true});
+    if (burst_.counts) {
+      instructions_ += burst_.instructions;
+      plain_instructions_ += burst_.plain_instructions;
+      ++bursts_;
     }
-  } else if (event.kind == Event::Kind::burst_end && burst_.counts) {
-    std::ranges::transform(instructions_, burst_.instructions, instructions_.begin(), std::plus());
-    plain_instructions_ += burst_.plain_instructions;
-    ++bursts_;
     burst_ = {};
+  }
+}
+
+void TimedWeigher::observe(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) {
+  auto& [drift, filling, may_show_drift, burst, touched] = models_[model];
+  for (const Piece& piece : pieces_) {
+    const double weight = piece.burst.counts ? piece.burst.weight : 0;
+    for (std::size_t i = piece.begin; i < piece.end; ++i) {
+      const bool missed = verdicts[i] != Verdict::hit;
+      burst.weighted_misses += missed ? weight : 0;
+      if (touched.insert(keys.pages[i]).second) {
+        burst.first_touches.push_back({keys.pages[i], missed, weight});
+      }
+    }
+    if (piece.is_last) {
+      burst.thread = piece.burst.thread;
+      burst.has_lead_in = piece.burst.has_lead_in;
+      drift.add(burst);
+      filling.add(burst);
+      burst = {};
+      touched = {};
+    }
+  }
+}
+
+bool TimedWeigher::drifts() const {
+  return std::ranges::any_of(models_, [this](const Model& model) {
+    const double share = model.drift.share();
+    return model.may_show_drift && share > notable_drift &&
+           share > standard_errors_of_drift * model.drift.standard_error() &&
+           share * model.drift.weighted_misses() >
+               least_drift_of_baseline * models_.front().drift.weighted_misses();
+  });
+}
+
+Correction TimedWeigher::correction(std::size_t model) const {
+  const Drift& drift = models_[model].drift;
+  if (drift.weighted_misses() == 0) {
+    return {};
+  }
+  const double filled =
+      std::max(1 - models_[model].filling.excess_misses() / drift.weighted_misses(), 0.0);
+  if (!drifts()) {
+    return {filled, filled};
+  }
+  const double share = std::max(drift.share(), 0.0);
+  const double most = most_drift_for_each_found * share + 2 * drift.standard_error();
+  return {filled * (1 - share), filled * std::max(1 - most, (1 - share) / 2)};
+}
+
+void TimedWeigher::conclude(Projection& projection, double scale) const {
+  projection.instructions = instructions_ * scale;
+  const bool has_misses = models_.front().drift.weighted_misses() * correction(0).kept > 0;
+  judge_timed_bursts(projection, bursts_, has_misses);
+  if (projection.too_thin.empty() && drifts()) {
+    projection.stream.notes.emplace_back(
+        "The pages in use drift, and the bursts are too short to follow them. The misses are "
+        "corrected for that, but only roughly: the intervals are wide, and misses per instruction "
+        "may still be far too high.");
   }
 }
 

@@ -1,46 +1,45 @@
 // Weights for bursts that say how long they really took, as a shadow's do.
 //
-// A part of a burst counts for the running time that the burst stands for, divided by its own. A
+// A burst's main part counts for the running time that the burst stands for, divided by its own. A
 // burst begins cold: the pages in use at that moment may be new to the models, though the real TLB
-// had them. So its lead-in is left out of the estimate, and serves to measure that effect.
+// had them. So its lead-in is left out.
 #pragma once
 
 #include <map>
+#include <set>
 #include <unordered_set>
 
+#include "emulator/analysis/estimate/drift.h"
+#include "emulator/analysis/estimate/filling.h"
 #include "emulator/analysis/estimate/weights.h"
+#include "emulator/model/spec/spec.h"
 
 namespace tessera {
 
-/// What each of the `Weights` takes in.
-enum TimedReading : std::uint8_t {
-  main_parts,
-  lead_ins,
-  after_lead_ins,  ///< The main parts of the bursts that have one.
-};
-
-/// Each thread has its own TLB, so its bursts do not count until it has had either of these.
-struct ThreadWarmup {
-  std::uint64_t pages = 0;
-  std::uint64_t bursts = 0;
-};
-
-class TimedWeigher {
+class TimedWeigher final : public Weigher {
  public:
-  explicit TimedWeigher(ThreadWarmup warmup) : warmup_(warmup) {}
+  /// Each thread has its own TLB, so its bursts do not count until it has had either `pages` or
+  /// `bursts`.
+  struct Warmup {
+    std::uint64_t pages = 0;
+    std::uint64_t bursts = 0;
+    /// These threads have none, since the first phases of a short life are unlike its last.
+    std::set<std::uint32_t> spared;
+  };
 
-  /// Takes each batch of the stream in turn. A burst that begins before `first` does not count.
-  std::vector<Stretch> weigh(const Batch& batch, std::size_t first);
+  /// The first `rows` of the models are those that the report shows.
+  TimedWeigher(Warmup warmup, std::span<const ModelSpec> models, std::size_t rows);
 
-  /// Those of the bursts that count, under each of the weights.
-  [[nodiscard]] const Weights& instructions() const { return instructions_; }
-  /// What takes the weighted instructions back to those that were run.
-  [[nodiscard]] double scale_without_weights() const {
-    return instructions_[main_parts] > 0 ? plain_instructions_ / instructions_[main_parts] : 1;
+  /// A burst that begins before `first` does not count.
+  std::vector<Stretch> weigh(const Batch& batch, std::size_t first) override;
+  void observe(std::size_t model, const Keys& keys, std::span<const Verdict> verdicts) override;
+
+  [[nodiscard]] Correction correction(std::size_t model) const override;
+  [[nodiscard]] std::uint64_t warmup() const override { return skipped_; }
+  [[nodiscard]] double scale_without_misses() const override {
+    return instructions_ > 0 ? plain_instructions_ / instructions_ : 1;
   }
-  [[nodiscard]] std::uint64_t bursts() const { return bursts_; }
-  /// The references from `first` on that were left out to warm a thread's TLB.
-  [[nodiscard]] std::uint64_t warmup() const { return skipped_; }
+  void conclude(Projection& projection, double scale) const override;
 
  private:
   struct Thread {
@@ -49,24 +48,39 @@ class TimedWeigher {
     bool warm = false;
   };
   struct Burst {
+    std::uint32_t thread = 0;
     bool counts = false;
-    bool has_references = false;
     bool has_lead_in = false;
     double stands_for = 0;
-    Weights weights{};  // Of the part that is under way.
-    Weights instructions{};
+    double weight = 0;  // Of the part that is under way.
+    double instructions = 0;
     double plain_instructions = 0;
+  };
+  /// Some references of the latest batch, and their burst as it stood then.
+  struct Piece {
+    std::size_t begin;
+    std::size_t end;
+    Burst burst;
+    bool is_last = false;
+  };
+  struct Model {
+    Drift drift;
+    Filling filling;
+    bool may_show_drift;
+    PlayedBurst burst;
+    std::unordered_set<PageNumber> touched;  // In that burst.
   };
 
   void follow(const Event& event, bool past_warmup);
-  void give_burst_to(Thread& thread);
-  void warm_up(const Batch& batch, std::size_t begin, std::size_t end);
+  [[nodiscard]] bool has_warmed(std::uint32_t id);
+  [[nodiscard]] bool drifts() const;
 
-  ThreadWarmup warmup_;
+  Warmup warmup_;
   std::map<std::uint32_t, Thread> threads_;
-  std::uint32_t latest_thread_ = 0;
+  std::vector<Model> models_;
   Burst burst_;
-  Weights instructions_{};
+  std::vector<Piece> pieces_;
+  double instructions_ = 0;
   double plain_instructions_ = 0;
   std::uint64_t bursts_ = 0;
   std::uint64_t skipped_ = 0;

@@ -1,15 +1,12 @@
 // How much each reference of a batch counts for.
-//
-// Bursts catch the same number of references a second whatever the target is doing, but left to
-// itself it makes many more in some phases than in others. So a burst counts for the running time
-// that it stands for, divided by the time that its own references would have taken without probes.
-// Unless the capture could measure that, it comes from a cost for each reference and each miss.
-// The right costs vary with the program, and the interval takes in two further readings for that.
 #pragma once
 
 #include <array>
 #include <vector>
 
+#include "emulator/analysis/results/projection.h"
+#include "emulator/base/interface.h"
+#include "emulator/model/cache.h"
 #include "emulator/trace/batch.h"
 
 namespace tessera {
@@ -24,26 +21,30 @@ struct Stretch {
   Weights weights;
 };
 
-class Weigher {
+/// The share of a model's weighted misses that it would have had in a stream with no gaps.
+struct Correction {
+  double kept = 1;
+  double least_kept = 1;
+};
+
+/// As it stands, it counts every reference as one. Each kind of burst has a class of its own.
+class Weigher : public Interface {
  public:
-  /// Unless it goes `by_burst`, every reference counts as one.
-  explicit Weigher(bool by_burst) : by_burst_(by_burst) {}
-
   /// Takes each batch of the stream in turn. No stretch begins before `first`.
-  std::vector<Stretch> weigh(const Batch& batch, std::size_t first);
+  virtual std::vector<Stretch> weigh(const Batch& batch, std::size_t first) {
+    return {{first, batch.size(), {1, 1, 1}}};
+  }
+  /// Then takes each model's verdicts on that batch. Calls for different models may overlap.
+  virtual void observe(std::size_t /*model*/, const Keys& /*keys*/,
+                       std::span<const Verdict> /*verdicts*/) {}
 
- private:
-  struct Burst {
-    double stands_for = 0;
-    double references = 0;
-    double misses = 0;
-    double time = 0;
-  };
-
-  void follow(const Event& event);
-
-  bool by_burst_;
-  Burst burst_;
+  [[nodiscard]] virtual Correction correction(std::size_t /*model*/) const { return {}; }
+  /// The references that it left out as a warm-up, beyond those before `first`.
+  [[nodiscard]] virtual std::uint64_t warmup() const { return 0; }
+  /// What takes weighted counts back to plain ones, where the baseline has no misses to tell by.
+  [[nodiscard]] virtual double scale_without_misses() const { return 1; }
+  /// Adds what only it knows, before the reductions are worked out. Counts are times `scale`.
+  virtual void conclude(Projection& /*projection*/, double /*scale*/) const {}
 };
 
 }  // namespace tessera

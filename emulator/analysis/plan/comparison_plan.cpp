@@ -222,6 +222,7 @@ ComparisonPlan::ComparisonPlan(Request asked, const Origin& origin, const Stream
   }
   if (traits.is_timed && request.warmup != 0) {
     thread_warmup_pages = usual_warmup(*this, stats).enough_pages;
+    ended_threads = stats.ended_threads;
     for (const auto& [thread, bursts] : stats.timed_bursts) {
       thread_warmup_bursts = std::max(thread_warmup_bursts, bursts / 3);
     }

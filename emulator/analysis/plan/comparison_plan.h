@@ -38,8 +38,9 @@ struct ComparisonPlan {
   std::vector<DesignCurve> curves;   ///< Their points are the rows, in order.
   std::vector<std::string> skipped;  ///< The models that were left out as invalid.
   Warmup warmup;
-  std::uint64_t thread_warmup_pages = 0;  ///< These two are for timed bursts.
+  std::uint64_t thread_warmup_pages = 0;  ///< These three are for timed bursts.
   std::uint64_t thread_warmup_bursts = 0;
+  std::set<std::uint32_t> ended_threads;
   bool weigh_bursts;
   std::uint64_t footprint;  ///< In pages, if it is known beforehand.
   std::string capacity;     ///< Where the default rows' size came from; empty if there are none.

@@ -7,10 +7,11 @@
 namespace tessera {
 namespace {
 
-constexpr std::array<std::string_view, raw(Event::last_kind) + 1> event_names{
-    "gap",    "burst-begin",     "burst-end",  "fetched",          "invalidate",
-    "flush",  "mapping",         "stands-for", "burst-references", "burst-misses",
-    "period", "readahead-limit", "burst-time"};
+constexpr auto event_names = std::to_array<std::string_view>(
+    {"gap", "burst-begin", "burst-end", "fetched", "invalidate", "flush", "mapping", "stands-for",
+     "burst-references", "burst-misses", "period", "readahead-limit", "burst-time", "lead-in",
+     "main-part", "instructions", "burst-thread"});
+static_assert(event_names.size() == raw(Event::last_kind) + 1);
 
 class TextWriter final : public Sink {
  public:

@@ -1,4 +1,5 @@
 // Projections from a shadow's bursts, on streams whose answers can be worked out by hand.
+#include "emulator/base/random.h"
 #include "emulator/trace/batch_builder.h"
 #include "tests/support/streams.h"
 #include "tests/support/test.h"
@@ -20,6 +21,7 @@ class TimedBursts {
   void add(std::uint32_t thread, const std::optional<TimedPart>& lead_in, const TimedPart& main) {
     builder_.add(Event::Kind::burst_begin, 0);
     builder_.add(Event::Kind::stands_for, 1'000'000);
+    builder_.add(Event::Kind::burst_thread, thread);
     if (lead_in) {
       add_part(Event::Kind::lead_in, thread, *lead_in);
     }
@@ -27,6 +29,8 @@ class TimedBursts {
     builder_.add(Event::Kind::burst_end, 0);
     builder_.take(batches_.emplace_back());
   }
+
+  void end(std::uint32_t thread) { builder_.add(Event::Kind::flush, thread); }
 
   /// Pages that have not been seen, `stride` apart.
   Pages fresh(std::size_t count, PageNumber stride) {
@@ -37,8 +41,13 @@ class TimedBursts {
 
   [[nodiscard]] Projection project(double verified = 1,
                                    std::optional<std::uint64_t> warmup = {}) const {
+    return project({.models = {"lru:size=64", "lru:size=64,arity=4,present=all"}, .warmup = warmup},
+                   verified);
+  }
+
+  [[nodiscard]] Projection project(const Request& request, double verified = 1) const {
     return evaluate(
-        {.models = {"lru:size=64", "lru:size=64,arity=4,present=all"}, .warmup = warmup},
+        request,
         {.kind = StreamKind::tlb,
          .source = "shadow",
          .fidelity = Fidelity::burst,
@@ -66,6 +75,20 @@ Interval interval_at_arity_4(const Projection& projection) {
   return projection.rows[1].interval.value_or(Interval());
 }
 
+const Request large_models{.models = {"lru:size=1024", "lru:size=1024,arity=4,present=all"}};
+
+Pages at_random(Random& random, std::size_t count, PageNumber first, std::uint32_t among) {
+  Pages pages(count);
+  std::ranges::generate(pages, [&] { return first + random.below(among); });
+  return pages;
+}
+
+/// Of `large_models`, on accesses at random to so many pages.
+double baseline_miss_ratio(double pages) { return 1 - 1024 / pages; }
+double reduction_at_random(double pages) {
+  return 1 - std::max(1 - 4096 / pages, 0.0) / baseline_miss_ratio(pages);
+}
+
 }  // namespace
 
 TEST_CASE("a timed burst counts for the time that it stands for, over its own") {
@@ -88,35 +111,67 @@ TEST_CASE("a timed burst counts for the time that it stands for, over its own") 
   CHECK_THAT(bursts.project(0.4).too_thin, Contains("only 40% of the target's time was verified"));
 }
 
-TEST_CASE("a lead-in is not counted, and if it misses more the report says that pages drift") {
+TEST_CASE("a lead-in is not counted") {
   TimedBursts bursts;
+  Random random(1);
   for (int i = 0; i < 500; ++i) {
-    Pages cold_start = bursts.fresh(40, 1);
-    std::ranges::copy(bursts.fresh(10, 4), std::back_inserter(cold_start));
-    bursts.add(1, TimedPart{1000, cold_start}, {1000, bursts.fresh(40, 1)});
+    bursts.add(1, TimedPart{1000, at_random(random, 90, 0, 1 << 30)},
+               {1000, at_random(random, 40, 0, 1 << 30)});
   }
-  const Projection projection = bursts.project();
-  CHECK(projection.rows[1].reduction.value_or(0) == Approx(0.75).margin(0.002));
-  CHECK(projection.rows[0].mpki.value_or(0) == Approx(40));
-  CHECK(interval_at_arity_4(projection).high > 0.9);
-  REQUIRE(projection.stream.notes.size() == 1);
-  CHECK_THAT(projection.stream.notes[0], Contains("The pages in use drift"));
+  CHECK(bursts.project().rows[0].mpki.value_or(0) == Approx(40).epsilon(0.001));
 }
 
-TEST_CASE("drift that only larger entries show takes away the upper bound of every reduction") {
-  // The baseline misses throughout, but entries of 4 are warm after each lead-in.
+TEST_CASE("short bursts of a working set that moves are corrected, and the report says so") {
+  // Between two bursts, the program goes on to another part of a much larger array.
+  const std::uint32_t pages = GENERATE(2048, 6144, 12288);
+  const bool moves = GENERATE(true, false);
   TimedBursts bursts;
-  for (int i = 0; i < 500; ++i) {
-    const Pages early = bursts.fresh(40, 4);
-    Pages late = early;
-    std::ranges::for_each(late, [](PageNumber& page) { ++page; });
-    std::ranges::copy(bursts.fresh(20, 4), late.begin());
-    bursts.add(1, TimedPart{1000, early}, {1000, late});
+  Random random(1);
+  for (int i = 0; i < 600; ++i) {
+    const PageNumber first = moves ? random.below(100'000) : 0;
+    bursts.add(1, TimedPart{1000, at_random(random, 60, first, pages)},
+               {2000, at_random(random, 120, first, pages)});
   }
-  const Projection projection = bursts.project();
-  CHECK(projection.rows[1].reduction.value_or(0) == Approx(0.5).margin(0.002));
-  CHECK(interval_at_arity_4(projection).high == 1);
-  CHECK(projection.stream.notes.size() == 1);
+  const Projection projection = bursts.project(large_models);
+  INFO(pages << " pages, moving: " << moves);
+  CHECK(projection.rows[1].reduction.value_or(0) ==
+        Approx(reduction_at_random(pages)).margin(moves ? 0.06 : 0.01));
+  CHECK(projection.rows[0].mpki.value_or(0) ==
+        Approx(120 * baseline_miss_ratio(pages)).epsilon(moves ? 0.1 : 0.01));
+  CHECK(interval_at_arity_4(projection).low < reduction_at_random(pages));
+  CHECK(interval_at_arity_4(projection).high >= reduction_at_random(pages));
+  REQUIRE(projection.stream.notes.size() == (moves ? 1 : 0));
+  for (const std::string& note : projection.stream.notes) {
+    CHECK_THAT(note, Contains("The pages in use drift"));
+  }
+}
+
+TEST_CASE("a model that the bursts are too few to fill is judged as if it were full") {
+  const std::uint32_t pages = GENERATE(3600, 8192, 1 << 20);
+  TimedBursts bursts;
+  Random random(1);
+  for (int i = 0; i < 1000; ++i) {
+    bursts.add(1, {}, {1000, at_random(random, 2, 0, pages)});
+  }
+  Request request = large_models;
+  request.warmup = 0;
+  const Projection projection = bursts.project(request);
+  INFO(pages << " pages");
+  CHECK(projection.rows[1].reduction.value_or(-1) ==
+        Approx(reduction_at_random(pages)).margin(0.04));
+  CHECK(projection.rows[0].mpki.value_or(0) ==
+        Approx(2 * baseline_miss_ratio(pages)).epsilon(0.03));
+}
+
+TEST_CASE("all the phases of short-lived threads count") {
+  TimedBursts bursts;
+  for (std::uint32_t thread = 1; thread <= 100; ++thread) {
+    for (const std::size_t misses : {0, 0, 0, 30, 30, 30}) {
+      bursts.add(thread, {}, {1000, bursts.fresh(misses, 4)});
+    }
+    bursts.end(thread);
+  }
+  CHECK(bursts.project().rows[0].mpki.value_or(0) == Approx(15).epsilon(0.03));
 }
 
 TEST_CASE("a thread that joins late has its own warm-up") {

@@ -50,6 +50,7 @@ void Budget::update(Seconds elapsed, const Accounts& accounts, Seconds cpu_time)
   if (waited + others_waited > limits_.max_pause / 2) {
     crowded_until_ = elapsed + 1s;
   }
+  is_in_round_ = delay_credit_ >= (is_in_round_ ? copy_time() : cost_of_round());
   delay_ += delay;
   elapsed_ = elapsed;
   accounts_ = accounts;
@@ -66,6 +67,12 @@ Seconds Budget::wait_for(bool hold) const {
   return std::max({(cost - credit) / delay_rate(), -cpu_credit_ / cpu_rate(), Seconds()});
 }
 
+Seconds Budget::cost_of_round() const { return std::min<Seconds>(delay_rate() * 400ms, 7ms); }
+
+Seconds Budget::wait_for_round() const {
+  return is_in_round_ ? 0s : (cost_of_round() - delay_credit_) / delay_rate();
+}
+
 bool Budget::has_hold_in_sight() const {
   return hold_credit_ >= hold_time() || 4 * accounts_.running() >= elapsed_;
 }
@@ -78,7 +85,7 @@ Seconds Budget::copy_time() const { return std::min(limits_.max_pause / 4, longe
 // With no CPU to spare, some thread waits for as long as the shadow runs. That matters less
 // where threads queue far longer anyway, and there a followed thread is seldom to be had.
 Seconds Budget::shadow_time(Seconds queued) const {
-  if (elapsed_ >= crowded_until_) {
+  if (!is_crowded()) {
     return std::max(usual_shadow_time, 2 * hold_time());
   }
   return std::max(hold_time() / 2, std::min({queued / 16, delay_credit_, longest_hold}));

@@ -22,6 +22,10 @@ class Budget {
 
   /// How long it will be, at the least, until a burst can be afforded. Zero if it can now.
   [[nodiscard]] Seconds wait_for(bool hold) const;
+  /// Whether some task has lately had to wait for a CPU that Tessera had.
+  [[nodiscard]] bool is_crowded() const { return elapsed_ < crowded_until_; }
+  /// How long it will be until a whole round of short bursts can be afforded. Zero during one.
+  [[nodiscard]] Seconds wait_for_round() const;
   /// A target that seldom runs earns holds too slowly to wait for.
   [[nodiscard]] bool has_hold_in_sight() const;
   /// For how long a hold may last, from the start of its snapshot.
@@ -31,6 +35,8 @@ class Budget {
   /// For how long the shadow should run. It goes on from there to the next proof point.
   /// `queued` is how long the followed threads took to get a CPU.
   [[nodiscard]] Seconds shadow_time(Seconds queued) const;
+  /// For how long it may keep a CPU that another task may be waiting for.
+  [[nodiscard]] Seconds stint() const { return limits_.max_pause / 2; }
   /// Of the clock that finds the target, whose interrupts are a delay too.
   [[nodiscard]] Clock::duration tick_period() const;
 
@@ -40,6 +46,7 @@ class Budget {
   [[nodiscard]] double paused_share() const { return elapsed_.count() > 0 ? delay_ / elapsed_ : 0; }
 
  private:
+  [[nodiscard]] Seconds cost_of_round() const;
   [[nodiscard]] double delay_rate() const;
   [[nodiscard]] double cpu_rate() const;
 
@@ -54,6 +61,7 @@ class Budget {
   Seconds delay_credit_{};
   Seconds hold_credit_{};
   Seconds cpu_credit_{};
+  bool is_in_round_ = true;
 };
 
 }  // namespace tessera

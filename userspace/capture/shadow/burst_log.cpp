@@ -24,6 +24,7 @@ void BurstLog::add(const ProvedBurst& burst) {
   const Clock::time_point begin = time_of(burst.thread.time);
   log_.add(Event::Kind::burst_begin, begin);
   log_.add(Event::Kind::stands_for, in_nanoseconds(burst.stands_for));
+  log_.add(Event::Kind::burst_thread, burst.thread.thread);
   if (burst.end_of_lead_in) {
     add_part(burst, Event::Kind::lead_in, {}, *burst.end_of_lead_in);
   }

@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 /// On a crowded machine even waking costs some other task time, so a rest is taken in few naps.
 constexpr Seconds shortest_nap = 1ms;
 constexpr Seconds idle_nap = 5ms;
-constexpr Seconds longest_nap = 50ms;
+constexpr Seconds longest_nap = 100ms;
 constexpr auto review_period = 250ms;
 constexpr std::uint64_t reviews_between_figures = 4;
 /// After this, an order is placed afresh: the thread may have moved, or stopped making calls.
@@ -21,6 +21,8 @@ constexpr Clock::duration order_patience = 6ms;
 constexpr Clock::duration most_order_patience = 40ms;
 /// A thread that has lost its CPU on a crowded machine may be long in getting it back.
 constexpr auto proof_patience = 25ms;
+/// So may a shadow.
+constexpr auto cpu_patience = 50ms;
 /// Recording more would take longer than running the window did.
 constexpr std::uint32_t most_references_in_burst = 60'000;
 /// Until a thread's snapshots hold its hot pages, a derailment says little about its code.
@@ -73,8 +75,13 @@ void ShadowCollector::run(const std::stop_token& stop) {
       }
     }
     Stratum& stratum = heads_.pending() > tails_.pending() ? heads_ : tails_;
-    const bool hold = stratum.needs_holds() && holder_.can_hold() && budget_.has_hold_in_sight();
-    const Seconds wait = std::max(budget_.wait_for(hold), stratum.pending() > 0s ? 0s : idle_nap);
+    const bool hold = should_hold(stratum);
+    // After a rest, a head finds every cache cold and costs several times as much as the next.
+    const bool in_rounds = stratum.of_heads() && budget_.is_crowded();
+    stratum.set_in_rounds(in_rounds);
+    const Seconds wait =
+        std::max({budget_.wait_for(hold), in_rounds ? budget_.wait_for_round() : 0s,
+                  stratum.pending() > 0s ? 0s : idle_nap});
     if (wait <= 0s) {
       attempt_burst(stratum, hold);
     } else {
@@ -93,21 +100,32 @@ void ShadowCollector::take_stock() {
                  own_cpu_time() - cpu_time_before_ + roster_.cpu_time());
 }
 
+bool ShadowCollector::should_hold(Stratum& stratum) const {
+  const bool would_help = stratum.needs_holds() || stratum.audit().is_due(Clock::now());
+  return holder_.can_hold() &&
+         (stratum.audit().has_failed() || (would_help && budget_.has_hold_in_sight()));
+}
+
 tsr_order ShadowCollector::order_for(const Stratum& stratum, bool hold) {
   const Clock::duration waited = Clock::now() - last_snapshot_;
   const bool anyone = roster_.has_room() || waited > roster_.patience();
   const bool goes_far = budget_.shadow_time(waited) > 2 * budget_.shadow_time({});
-  const int cpu = snapshotter_.likely_cpu(anyone, 4 * waited, random_);
+  const std::vector<int> busy = snapshotter_.busy_cpus(anyone, 4 * waited);
+  const bool needs_holder = hold || !stratum.of_heads();
+  // Moving the holder moves the shadow too, away from its warm caches.
+  const int cpu = !needs_holder && std::ranges::count(busy, holder_.cpu()) > 0
+                      ? holder_.cpu()
+                      : busy[random_.below(static_cast<std::uint32_t>(busy.size()))];
   holder_.wait_on(cpu);
   return {.at_return = stratum.of_heads(),
-          .cpu = hold || !stratum.of_heads() ? cpu : TSR_ANY_CPU,
+          .cpu = needs_holder ? cpu : TSR_ANY_CPU,
           .anyone = anyone,
           .hold_ns = hold ? for_order(budget_.hold_time()) : 0,
           .copy_ns = for_order(budget_.copy_time()),
           .least_head_ns = for_order(stratum.spacing() / 128),
           .interrupt_ns = for_order(budget_.interrupt_cost()),
           // The thread cannot begin until the timer has been set, which is part of that cost.
-          .first_point_ns = for_order(stratum.first_point(hold) + budget_.interrupt_cost() / 4),
+          .first_point_ns = for_order(stratum.first_point(hold) + budget_.interrupt_cost() / 6),
           .last_point_ns = for_order(stratum.last_point(goes_far))};
 }
 
@@ -122,9 +140,9 @@ void ShadowCollector::attempt_burst(Stratum& stratum, bool hold) {
   const Clock::time_point deadline = Clock::now() + std::clamp((Clock::now() - last_snapshot_) / 4,
                                                                order_patience, most_order_patience);
   snapshotter_.await(hold ? TSR_PROVING : TSR_DONE, deadline);
-  std::optional<std::uint64_t> held_pages;
+  std::optional<Hold> held;
   if (snapshotter_.await(TSR_PROVING, deadline)) {
-    held_pages = hold ? collect_while_held() : std::nullopt;
+    held = hold ? collect_while_held() : std::nullopt;
     holder_.release();
     snapshotter_.await(TSR_DONE, Clock::now() + proof_patience);
     queued_ = time_of(snapshotter_.chosen().time) - last_snapshot_;
@@ -134,7 +152,7 @@ void ShadowCollector::attempt_burst(Stratum& stratum, bool hold) {
   longest_pause_ = std::max(longest_pause_, snapshotter_.accounts().paused - paused_before);
   // The weight of a head depends on its whole length.
   if (reached == TSR_DONE || (reached == TSR_PROVING && !stratum.of_heads())) {
-    run_shadow(stratum, held_pages);
+    run_shadow(stratum, held);
   }
 }
 
@@ -159,7 +177,7 @@ FollowedThread* ShadowCollector::admit_chosen() {
   }
 }
 
-std::optional<std::uint64_t> ShadowCollector::collect_while_held() {
+std::optional<ShadowCollector::Hold> ShadowCollector::collect_while_held() {
   FollowedThread* thread = admit_chosen();
   const Clock::duration left =
       time_of(snapshotter_.chosen().time) + whole(budget_.hold_time()) - Clock::now();
@@ -168,10 +186,22 @@ std::optional<std::uint64_t> ShadowCollector::collect_while_held() {
   }
   const Snapshot snapshot = snapshotter_.snapshot();
   const Window window = thread->shadow->collect(snapshot, {.time = left});
-  return window.pages_read + snapshot.pages.size();
+  return Hold{window.pages_read + snapshot.pages.size(), window.end.instructions};
 }
 
-void ShadowCollector::run_shadow(Stratum& stratum, std::optional<std::uint64_t> held_pages) {
+WindowLimits ShadowCollector::limits_for(const Stratum& stratum) const {
+  const std::chrono::nanoseconds enough = whole(budget_.shadow_time(queued_));
+  // Stopping at once would drop the stretches that are slow to copy, and those miss the most. A
+  // tail's next point is never far, but a head may have none before its call.
+  const std::chrono::nanoseconds effort = (stratum.of_heads() ? 4 : 2) * enough;
+  return {.references = most_references_in_burst,
+          .time = effort + cpu_patience,
+          .effort = effort,
+          .enough = enough,
+          .stint = whole(budget_.stint())};
+}
+
+void ShadowCollector::run_shadow(Stratum& stratum, std::optional<Hold> hold) {
   const Sequel sequel = snapshotter_.sequel();
   if (sequel.points.empty()) {  // The thread has not run since, which says nothing of its code.
     return;
@@ -179,30 +209,41 @@ void ShadowCollector::run_shadow(Stratum& stratum, std::optional<std::uint64_t> 
   const Accounts accounts = snapshotter_.accounts();
   stratum.update(stratum.of_heads() ? accounts.heads : accounts.tails);
   FollowedThread* thread = admit_chosen();
-  if (thread == nullptr) {
-    stratum.settle({}, sequel.times.back(), snapshotter_.usual_head());
+  const bool trusts_late_pages = !stratum.audit().has_failed();
+  if (thread == nullptr || (!hold && !trusts_late_pages)) {
+    stratum.settle({}, sequel.times.back().ran, snapshotter_.usual_head());
     return;
   }
-  WindowLimits limits{.references = most_references_in_burst};
-  // Stopping at once would drop the stretches that are slow to copy, and those miss the most.
-  limits.enough = whole(budget_.shadow_time(queued_));
-  limits.time = 4 * limits.enough;
+  WindowLimits limits = limits_for(stratum);
+  if (hold && !trusts_late_pages) {
+    limits.instructions = hold->instructions + 1;
+  }
+  FirstLevel filter_before = thread->first_level;
   FirstLevel* filter = filters_ ? &thread->first_level : nullptr;
   const Window window =
-      held_pages ? thread->shadow->run_collected(sequel.points, limits, filter)
-                 : thread->shadow->run(snapshotter_.snapshot(), sequel.points, limits, filter);
+      hold ? thread->shadow->run_collected(sequel.points, limits, filter)
+           : thread->shadow->run(snapshotter_.snapshot(), sequel.points, limits, filter);
+  const Proof proof = prove(window, sequel, pace_, limits.instructions);
+  if (hold && stratum.audit().is_due(Clock::now())) {
+    limits.instructions = 2 * hold->instructions + 1;
+    const Window late = thread->shadow->run(snapshotter_.snapshot(), sequel.points, limits,
+                                            filters_ ? &filter_before : nullptr);
+    stratum.audit().compare(prove(window, sequel, pace_, hold->instructions),
+                            prove(late, sequel, pace_), Clock::now());
+  }
+  pace_.learn(proof.laps);
   roster_.record(snapshotter_.chosen(), window);
-  const Proof proof = prove(window, sequel);
   if (thread->windows > windows_to_find_hot_set) {
-    stratum.learn(proof, held_pages);
+    stratum.learn(proof, hold ? std::optional(hold->pages) : std::nullopt);
   }
   if (window.ending == Ending::last_sample && window.end.instructions == 0) {
     stratum.look_further();  // Interrupts and faults took all the time that the points spanned.
     return;
   }
   ++windows_;
-  derailments_[window.ending] += proof.derailed ? 1 : 0;
-  const auto stands_for = stratum.settle(proof, sequel.times.back(), snapshotter_.usual_head());
+  unsupported_windows_ +=
+      proof.derailed && window.ending == Ending::unsupported_instruction ? 1 : 0;
+  const auto stands_for = stratum.settle(proof, sequel.times.back().ran, snapshotter_.usual_head());
   if (stands_for) {
     log_.add({snapshotter_.chosen(), *stands_for,
               stratum.of_heads() ? std::nullopt : proof.end_of_lead_in(), proof.milestones.back(),
@@ -248,9 +289,14 @@ void ShadowCollector::explain() {
         "The bursts come from {}, followed a few at a time. Those stand for the others too.",
         counted(roster_.admissions(), "thread")));
   }
-  if (const std::uint64_t count = derailments_[Ending::unsupported_instruction]; count > 0) {
+  if (heads_.audit().has_failed() || tails_.audit().has_failed()) {
+    stream.note(
+        "The target rewrites its memory in a way that misleads the shadow, so only what was read "
+        "while a thread was held counts. A higher --max-pause gives longer bursts.");
+  }
+  if (unsupported_windows_ > 0) {
     stream.note(fmt::format("{} of {} ended at an instruction that the shadow cannot follow.",
-                            with_commas(count), counted(windows_, "burst")));
+                            with_commas(unsupported_windows_), counted(windows_, "burst")));
   }
   if (windows_ > 0 && verified_share() < well_verified &&
       (heads_.needs_holds() || tails_.needs_holds()) && !holder_.can_hold()) {

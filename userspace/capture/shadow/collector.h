@@ -19,13 +19,21 @@ class ShadowCollector final : public TlbCollector {
   void finish() override;
 
  private:
+  /// How far the shadow had come when the hold of its thread ended.
+  struct Hold {
+    std::uint64_t pages = 0;
+    std::uint64_t instructions = 0;
+  };
+
   void run(const std::stop_token& stop);
   void take_stock();
+  [[nodiscard]] bool should_hold(Stratum& stratum) const;
   [[nodiscard]] tsr_order order_for(const Stratum& stratum, bool hold);
   void attempt_burst(Stratum& stratum, bool hold);
-  /// Returns the number of pages that were read during the hold, if there was time for any.
-  std::optional<std::uint64_t> collect_while_held();
-  void run_shadow(Stratum& stratum, std::optional<std::uint64_t> held_pages);
+  /// Nothing, if the hold was over before the shadow could begin.
+  std::optional<Hold> collect_while_held();
+  [[nodiscard]] WindowLimits limits_for(const Stratum& stratum) const;
+  void run_shadow(Stratum& stratum, std::optional<Hold> hold);
   /// Null if the chosen thread cannot be followed.
   FollowedThread* admit_chosen();
 
@@ -39,6 +47,7 @@ class ShadowCollector final : public TlbCollector {
   Holder holder_;
   Roster roster_;
   BurstLog log_;
+  Pace pace_;
   Stratum heads_{true};
   Stratum tails_{false};
   Random random_{1};
@@ -48,11 +57,11 @@ class ShadowCollector final : public TlbCollector {
   Clock::duration queued_{};  // How long the last snapshot was waited for.
   Seconds cpu_time_before_;
   Seconds longest_pause_{};
-  std::map<Ending, std::uint64_t> derailments_;
   std::uint64_t windows_ = 0;
-  std::string refusal_;  // Why some thread could not be followed.
-  std::string failure_;  // Why it stopped early, if it did.
-  std::jthread thread_;  // Last, so that it ends before anything that it uses.
+  std::uint64_t unsupported_windows_ = 0;  // Those that derailed at such an instruction.
+  std::string refusal_;                    // Why some thread could not be followed.
+  std::string failure_;                    // Why it stopped early, if it did.
+  std::jthread thread_;                    // Last, so that it ends before anything that it uses.
 };
 
 }  // namespace tessera

@@ -21,6 +21,8 @@ class Holder : Interface {
 
   [[nodiscard]] bool can_hold() const { return can_hold_; }
 
+  /// Where it waits, or -1.
+  [[nodiscard]] int cpu() const { return cpu_; }
   /// Has it wait on `cpu`, and keeps the calling thread off that one.
   void wait_on(int cpu);
   /// Has it take that CPU now.

@@ -60,7 +60,7 @@ Accounts Snapshotter::accounts() const {
   return sum;
 }
 
-int Snapshotter::likely_cpu(bool anyone, Clock::duration lately, Random& random) const {
+std::vector<int> Snapshotter::busy_cpus(bool anyone, Clock::duration lately) const {
   std::vector<std::chrono::nanoseconds> seen;
   for (tsr_cpu_account& cpu : cpus_.entries()) {
     seen.push_back(shared_time(anyone ? cpu.saw_target : cpu.saw_followed));
@@ -72,7 +72,7 @@ int Snapshotter::likely_cpu(bool anyone, Clock::duration lately, Random& random)
       busy.push_back(cpu);
     }
   }
-  return busy[random.below(static_cast<std::uint32_t>(busy.size()))];
+  return busy;
 }
 
 pid_t Snapshotter::thread_on(int cpu) const {
@@ -130,7 +130,9 @@ Sequel Snapshotter::sequel() const {
     sequel.points.push_back(
         {.kind = point.is_call != 0 ? ProofPoint::Kind::call : ProofPoint::Kind::tick,
          .registers = registers_from(point.registers)});
-    sequel.times.emplace_back(std::chrono::nanoseconds(point.ran));
+    sequel.times.push_back({std::chrono::nanoseconds(point.ran),
+                            std::chrono::nanoseconds(point.on_cpu), point.interrupts,
+                            std::chrono::nanoseconds(point.lateness)});
   }
   return sequel;
 }

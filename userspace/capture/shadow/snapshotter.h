@@ -28,8 +28,16 @@ struct Accounts {
 
 /// What the real thread did after a snapshot.
 struct Sequel {
+  /// From the snapshot to a point.
+  struct Time {
+    Clock::duration ran{};  ///< Roughly, since it takes each interrupt to have the usual cost.
+    Clock::duration on_cpu{};
+    std::uint32_t interrupts = 0;
+    Clock::duration lateness{};  ///< Of those, in all.
+  };
+
   std::vector<ProofPoint> points;
-  std::vector<Clock::duration> times;  ///< For which it had run, at each point.
+  std::vector<Time> times;
 };
 
 /// Orders snapshots from the BPF programs, one at a time.
@@ -39,8 +47,9 @@ class Snapshotter {
   Snapshotter(const Programs& programs, Clock::duration tick_period);
 
   [[nodiscard]] Accounts accounts() const;
-  /// One on which the target has run lately or, unless `anyone` will do, a followed thread has.
-  [[nodiscard]] int likely_cpu(bool anyone, Clock::duration lately, Random& random) const;
+  /// Those on which the target has run lately or, unless `anyone` will do, a followed thread has.
+  /// There is at least one.
+  [[nodiscard]] std::vector<int> busy_cpus(bool anyone, Clock::duration lately) const;
 
   /// The thread that has the CPU, as of its last switch.
   [[nodiscard]] pid_t thread_on(int cpu) const;

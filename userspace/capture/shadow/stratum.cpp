@@ -14,6 +14,7 @@ constexpr std::uint64_t pages_worth_a_hold = 200;
 constexpr std::uint64_t least_pages_proved = 30;
 constexpr auto least_time_proved = 20us;
 constexpr std::uint64_t lengths_averaged = 32;
+constexpr double usual_round = 8;
 
 }  // namespace
 
@@ -37,7 +38,8 @@ Clock::duration Stratum::last_point(bool goes_far) const {
 // A tail's burst begins at a random moment, so it stands for the time since the one before. A
 // head's was chosen by its usual length, so it stands for more if it turned out longer.
 Seconds Stratum::draw(Seconds length, Seconds usual) {
-  const Seconds time = total_ - std::exchange(shared_out_, total_);
+  const Seconds time = in_rounds_ ? pending() / usual_round : pending();
+  shared_out_ += time;
   if (!of_heads_) {
     return time;
   }
@@ -53,7 +55,7 @@ Seconds Stratum::draw(Seconds length, Seconds usual) {
 std::optional<Seconds> Stratum::settle(const Proof& proof, Seconds length, Seconds usual) {
   const Seconds time = draw(length, usual);
   const bool counts =
-      !proof.milestones.empty() && (!proof.derailed || proof.pages >= least_pages_proved ||
+      !proof.milestones.empty() && (!proof.derailed || proof.pages() >= least_pages_proved ||
                                     proof.milestones.back().time >= least_time_proved);
   drawn_ += time;
   if (!counts) {
@@ -69,7 +71,7 @@ void Stratum::learn(const Proof& proof, std::optional<std::uint64_t> held_pages)
     reach_ = std::max(proof.milestones.back().time, reach_ * 3 / 4);
   }
   // What a held window did after its hold shows how it would have fared with none.
-  const bool went_far = proof.pages >= held_pages.value_or(0) + pages_worth_a_hold;
+  const bool went_far = proof.pages() >= held_pages.value_or(0) + pages_worth_a_hold;
   if (proof.derailed && !went_far) {
     trouble_ = std::min(trouble_ + 1, trouble_for_holds() + 0.8);
   } else if (held_pages) {

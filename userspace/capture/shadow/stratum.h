@@ -1,6 +1,6 @@
 #pragma once
 
-#include "userspace/capture/shadow/proof.h"
+#include "userspace/capture/shadow/audit.h"
 
 namespace tessera {
 
@@ -13,7 +13,9 @@ class Stratum {
   [[nodiscard]] bool of_heads() const { return of_heads_; }
   /// Takes the target's time in it so far.
   void update(Seconds total) { total_ = std::max(total_, total); }
-  /// The time since its last burst.
+  /// Bursts that come in rounds share out the time since the round before.
+  void set_in_rounds(bool in_rounds) { in_rounds_ = in_rounds; }
+  /// The time that no burst stands for yet.
   [[nodiscard]] Seconds pending() const { return total_ - shared_out_; }
   /// The time that proved bursts were drawn from.
   [[nodiscard]] Seconds verified() const {
@@ -22,6 +24,7 @@ class Stratum {
 
   /// Whether the code has lately rewritten its memory too fast for the shadow.
   [[nodiscard]] bool needs_holds() const { return trouble_ > trouble_for_holds(); }
+  [[nodiscard]] Audit& audit() { return audit_; }
   /// The proof points worth taking, by the thread's running time.
   [[nodiscard]] Clock::duration first_point(bool hold) const;
   /// If the shadow `goes_far`, it has much longer than usual.
@@ -46,6 +49,7 @@ class Stratum {
   Seconds draw(Seconds length, Seconds usual);
 
   bool of_heads_;
+  bool in_rounds_ = false;
   Seconds total_{};
   Seconds shared_out_{};
   Seconds drawn_{};  // What all its bursts have stood for, and what the proved ones have.
@@ -55,6 +59,7 @@ class Stratum {
   double mean_excess_ = 0;  // Of a head's length over the usual, as a ratio.
   std::uint64_t bursts_ = 0;
   double trouble_ = 0;
+  Audit audit_;
   Clock::duration reach_ = std::chrono::milliseconds(1);
 };
 

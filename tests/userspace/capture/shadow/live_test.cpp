@@ -105,6 +105,18 @@ TEST_CASE("shadow proves code that rewrites its memory by holding it, and says w
          stream["notes"].dump().find("a second CPU") != std::string::npos));
 }
 
+TEST_CASE("shadow is not misled by code that takes a short cut where it meets its own future") {
+  NEEDS_CAPTURE();
+  SKIP_UNLESS(may_hold_threads(), "holds", "it needs two CPUs and real-time priority");
+  const KnownMix target("stamps");
+  const Json stream = shadow_until(Arguments{"--budget", "50"} + target.as_target(), has_plenty);
+  INFO(stream.dump());
+  check_reduction(stream);
+  // A copy that read its pages late would make one access in each round, where the thread has four.
+  CHECK(stream["models"][0]["mpki"].get<double>() == Approx(4000 * miss_ratio / 940).epsilon(0.1));
+  CHECK_THAT(stream["notes"].dump(), Contains("misleads the shadow"));
+}
+
 TEST_CASE("shadow proves a thread whose state is in vector registers, and one that makes calls",
           "[guest]") {
   NEEDS_CAPTURE();

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <numeric>
 
 #include "tests/support/program.h"
 #include "userspace/capture/probes/pacer.h"
@@ -19,7 +20,8 @@ using namespace std::chrono_literals;
 
 namespace {
 
-const Sequel three_points{std::vector<ProofPoint>(3), {10us, 20us, 40us}};
+const Sequel three_points{std::vector<ProofPoint>(3), {{10us, 10us}, {20us, 20us}, {40us, 40us}}};
+const Pace usual_pace;
 
 Arrival arrival_at(std::uint32_t point, std::uint64_t instructions) {
   return {.point = point, .position = {.instructions = instructions}};
@@ -60,29 +62,87 @@ TEST_CASE("a window counts as far as its last proof") {
   Window window{.arrivals = {arrival_at(0, 100), arrival_at(1, 200)},
                 .ending = Ending::time_limit,
                 .end = {.instructions = 300}};
-  const Proof stopped = prove(window, three_points);
+  const Proof stopped = prove(window, three_points, usual_pace);
   CHECK(stopped.milestones.back().position.instructions == 200);
   CHECK(stopped.milestones.back().time == 20us);
   CHECK(stopped.end_of_lead_in().value_or(Milestone()).time == 10us);
   CHECK_FALSE(stopped.derailed);
 
+  CHECK(prove(window, three_points, usual_pace, 199).milestones.size() == 1);
+
   window.arrivals[1].point = 2;  // Too few instructions for so late a point.
-  CHECK(prove(window, three_points).milestones.size() == 1);
+  CHECK(prove(window, three_points, usual_pace).milestones.size() == 1);
 
   window.end.instructions = 5000;
-  CHECK(prove(window, three_points).derailed);
-  CHECK(prove({.ending = Ending::bad_address}, three_points).milestones.empty());
+  CHECK(prove(window, three_points, usual_pace).derailed);
+  CHECK(prove({.ending = Ending::bad_address}, three_points, usual_pace).milestones.empty());
+}
+
+TEST_CASE("a copy that runs out of time on its way to a call has not derailed") {
+  const Sequel one_call{{{.kind = ProofPoint::Kind::call}}, {{10us, 10us}}};
+  Window window{.ending = Ending::time_limit, .end = {.instructions = 30'000}};
+  CHECK_FALSE(prove(window, one_call, usual_pace).derailed);
+  window.end.instructions = 1'000'000;  // No processor runs so many in 10 µs.
+  CHECK(prove(window, one_call, usual_pace).derailed);
 }
 
 TEST_CASE("registers may differ at a call only if the copy has read a clock") {
   Window window{.arrivals = {arrival_at(2, 9000)}, .ending = Ending::last_sample};
-  CHECK_FALSE(prove(window, three_points).derailed);
+  CHECK_FALSE(prove(window, three_points, usual_pace).derailed);
   window.arrivals[0].differing = 0b101;
-  CHECK(prove(window, three_points).milestones.empty());
+  CHECK(prove(window, three_points, usual_pace).milestones.empty());
   window.arrivals[0].position.clock_reads = 1;
-  CHECK(prove(window, three_points).milestones.size() == 1);
+  CHECK(prove(window, three_points, usual_pace).milestones.size() == 1);
   window.arrivals[0].differing = 0xff;
-  CHECK(prove(window, three_points).milestones.empty());
+  CHECK(prove(window, three_points, usual_pace).milestones.empty());
+}
+
+TEST_CASE("a thread's running time is found, though interrupts take longer and change their cost") {
+  const Seconds interrupt = GENERATE(17us, 25us, 33us);
+  const Seconds instruction = GENERATE(0.15ns, 1ns);
+  const Seconds lateness = GENERATE(0.55, 0.8) * interrupt;
+  Pace pace;
+  Random random(1);
+  double worst = 0;
+  for (int window = 0; window < 100; ++window) {
+    std::vector<Lap> laps{{2 * interrupt, 1, 0, 0, 2 * lateness}};
+    Seconds truth{};
+    for (const Seconds ran : {1us, 1us, 2us, 3us, 5us, 8us, 13us}) {
+      const Seconds jitter = random.below(3000) * 1ns - 1500ns;
+      laps.push_back({interrupt + jitter + ran, 1, static_cast<std::uint64_t>(ran / instruction), 0,
+                      lateness + jitter / 2});
+      truth += ran;
+    }
+    const std::vector<Seconds> times = pace.running_times(laps);
+    const double error = std::reduce(times.begin(), times.end()) / truth - 1;
+    worst = window >= 30 ? std::max(worst, std::abs(error)) : 0;
+    pace.learn(laps);
+  }
+  CHECK(worst < 0.3);
+
+  // Long laps, and those with no interrupt, are taken as they were measured.
+  CHECK(pace.running_times({{{3us, 0, 100}}}).front() == 3us);
+  CHECK(pace.running_times({{{1ms, 1, 100, 0, 10us}}}).front().count() == Approx(985e-6));
+}
+
+TEST_CASE("an audit fails while late copies touch other pages than held ones") {
+  const auto touching = [](std::uint64_t pages) {
+    return Proof{.milestones = {{.pages = pages, .point = 3}}};
+  };
+  Audit audit;
+  Clock::time_point now = Clock::now();
+  const auto fails_after = [&](int audits, const Proof& late) {
+    for (int i = 0; i < audits; ++i, now += 2s) {
+      REQUIRE(audit.is_due(now));
+      audit.compare(touching(200), late, now);
+      REQUIRE_FALSE(audit.is_due(now));
+    }
+    return audit.has_failed();
+  };
+  CHECK_FALSE(fails_after(5, touching(197)));
+  CHECK_FALSE(fails_after(5, {.derailed = true}));  // That is for proofs to catch.
+  CHECK(fails_after(1, touching(100)));
+  CHECK_FALSE(fails_after(50, touching(200)));
 }
 
 TEST_CASE("unproved time passes to the next burst, is not verified, and brings on holds") {
@@ -116,6 +176,33 @@ TEST_CASE("the budget is never overspent, at any moment") {
   const Seconds cpu = spend_freely(1, 10us, 8ms, false).cpu;
   CHECK((cpu > 20s && cpu < 30s));
   CHECK(spend_freely(0.1, 1600us, 1ms, true).paused < 0.02 * 6s);
+}
+
+TEST_CASE(
+    "a round of bursts is paid for before it begins, and shares out the time since the last") {
+  Budget budget({.budget = 0.02, .max_pause = 2ms});
+  Stratum heads(true);
+  heads.set_in_rounds(true);
+  Seconds waited{};
+  Seconds most{};
+  int bursts = 0;
+  int rounds = 0;
+  bool was_resting = true;
+  for (Seconds now = 1ms; now < 60s; now += 1ms) {
+    budget.update(now, {.heads = now, .target_waited = waited}, 0s);
+    const bool rests = std::max(budget.wait_for(false), budget.wait_for_round()) > 0s;
+    if (!rests) {
+      waited += 500us;
+      heads.update(now);
+      most = std::max(most, heads.settle(proved_for(10us), 10us, 10us).value_or(0s));
+      ++bursts;
+      rounds += was_resting ? 1 : 0;
+    }
+    was_resting = rests;
+  }
+  CHECK((waited > 0.015 * 60s && waited < 0.02 * 60s));
+  CHECK(bursts > 10 * rounds);
+  CHECK(most < 3 * 60s / static_cast<double>(bursts));
 }
 
 TEST_CASE("probes have broken their budget after a long overrun, and not after a short one") {

@@ -146,9 +146,11 @@ class Shadow::Implementation {
  private:
   using Clock = std::chrono::steady_clock;
 
-  /// How long the mappings, and pages of files that are mapped read-only, are taken to stay the
-  /// same.
+  /// How long the mappings are taken to stay the same.
   static constexpr Clock::duration refresh_period = 1s;
+  /// Likewise the pages of files that are mapped read-only. A window that ran stale code is seldom
+  /// proved, and reading a large program's again costs as much as several windows.
+  static constexpr Clock::duration life_of_constants = 10s;
   /// A shadow keeps its own time limit. This much more is allowed for a busy machine.
   static constexpr Clock::duration grace = 2s;
 
@@ -210,7 +212,10 @@ class Shadow::Implementation {
       return false;
     }
     read_regions();
-    constants_are_stale_ = true;
+    if (now - constants_read_ >= life_of_constants) {
+      constants_are_stale_ = true;
+      constants_read_ = now;
+    }
     refreshed_ = now;
     return true;
   }
@@ -251,6 +256,7 @@ class Shadow::Implementation {
   std::vector<Region> regions_;
   bool constants_are_stale_ = false;
   Clock::time_point refreshed_ = Clock::now();
+  Clock::time_point constants_read_ = refreshed_;
   Clock::time_point next_look_;
 };
 

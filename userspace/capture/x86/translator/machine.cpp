@@ -24,7 +24,7 @@ Machine::Machine(PageSource& source)
       interpreter_(context_.guest, data_, log_, code_) {}
 
 void Machine::begin_window(const ThreadState& thread, const WindowPlan& plan) {
-  deadline_ = std::chrono::steady_clock::now() + plan.limits.time;
+  stopwatch_ = Stopwatch(plan.limits);
   context_.guest = thread;
   set_registers(thread.registers);
   make_loadable(context_.guest.vectors);
@@ -110,7 +110,7 @@ const void* Machine::start_slice() {
   if (log_.is_on() && log_.size() >= limits_.references) {
     throw Stopped{Ending::reference_limit};
   }
-  check_time();
+  stopwatch_.check();
   const void* code = code_.code_for(context_.guest.registers.rip);
   const std::uint64_t slice = std::min(longest_slice, limits_.instructions - executed_);
   context_.meter = {Meter::charge(-static_cast<std::int64_t>(slice), 0)};
@@ -147,7 +147,7 @@ void Machine::supply_operand(const Site& site) {
   ThreadRegisters& registers = context_.guest.registers;
   const std::uint64_t address = context_.access_addresses.at(logged_accesses_++);
   try {
-    check_time();
+    stopwatch_.check();
     DataPath::Extent touched{0, site.size};
     if (site.instruction != Site::no_instruction) {
       touched =
@@ -184,13 +184,6 @@ void Machine::set_registers(const ThreadRegisters& registers) {
   context_.guest.registers = registers;
   context_.guest.registers.flags = (registers.flags & guest_flags) | always_set;
   midway_ = nullptr;
-}
-
-// Reading the clock costs a good part of an exit, and several exits take only microseconds.
-void Machine::check_time() {
-  if (++exits_ % 4 == 0 && std::chrono::steady_clock::now() >= deadline_) {
-    throw Stopped{Ending::time_limit};
-  }
 }
 
 }  // namespace tessera::translator

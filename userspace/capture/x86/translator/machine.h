@@ -4,6 +4,7 @@
 
 #include "userspace/capture/x86/translator/fault_catcher.h"
 #include "userspace/capture/x86/translator/interpreter.h"
+#include "userspace/capture/x86/translator/stopwatch.h"
 
 namespace tessera::translator {
 
@@ -36,6 +37,7 @@ class Machine {
   /// Before the instruction at which it stopped. Flags that the guest will not read may be wrong.
   [[nodiscard]] const ThreadState& thread() const { return context_.guest; }
   [[nodiscard]] WindowPosition position() const;
+  [[nodiscard]] bool has_run_enough() const { return stopwatch_.has_run_enough(); }
   [[nodiscard]] GuestMemory& memory() { return memory_; }
 
  private:
@@ -45,7 +47,6 @@ class Machine {
   void supply_operand(const Site& site);
   [[nodiscard]] ThreadRegisters registers_before(const Site& access) const;
   void set_registers(const ThreadRegisters& registers);
-  void check_time();
 
   MemoryMap context_memory_;
   Context& context_;
@@ -57,8 +58,7 @@ class Machine {
   Interpreter interpreter_;
 
   WindowLimits limits_;
-  std::chrono::steady_clock::time_point deadline_;
-  std::uint32_t exits_ = 0;
+  Stopwatch stopwatch_;
   std::uint64_t executed_ = 0;
   std::uint64_t slice_end_ = 0;      // What `executed_` will be when the meter reaches zero.
   std::size_t logged_accesses_ = 0;  // Of those in the context.

@@ -16,8 +16,12 @@ struct WindowLimits {
   std::uint32_t references = most_references;               ///< In the log.
   std::uint32_t pages = most_pages;                         ///< Distinct pages of data.
   std::chrono::nanoseconds time = std::chrono::seconds(1);  ///< By the wall clock.
-  /// Once this much time has passed, the window ends at the next sample that it reaches.
+  /// This and the next two leave out the time for which the copy had no CPU.
+  std::chrono::nanoseconds effort = std::chrono::nanoseconds::max();
+  /// After this much, the window ends at the next sample that it reaches.
   std::chrono::nanoseconds enough = std::chrono::nanoseconds::max();
+  /// After this much without a break, the copy sleeps for a moment, in case a task is waiting.
+  std::chrono::nanoseconds stint = std::chrono::nanoseconds::max();
 };
 
 /// An access that straddles two pages is two of these. One that reads and writes a place is one.

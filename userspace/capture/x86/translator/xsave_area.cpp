@@ -19,6 +19,7 @@ enum Component {
   components
 };
 
+// Intel's Software Developer's Manual, volume 1, section 13.4.
 constexpr std::size_t mxcsr_offset = 24;
 constexpr std::size_t xmm_offset = 160;
 constexpr std::size_t header_offset = 512;
@@ -107,6 +108,26 @@ std::size_t xsave_size(std::uint64_t requested) {
     }
   }
   return size;
+}
+
+// None of these components is padded in the compacted format.
+XsaveArea in_standard_format(std::span<const std::byte, sizeof(XsaveArea::bytes)> saved) {
+  XsaveArea area;
+  std::copy_n(saved.begin(), header_offset + header_size, area.bytes.begin());
+  const auto in_use = field_at<std::uint64_t>(area, header_offset) & guest_components();
+  const auto with_room = field_at<std::uint64_t>(area, header_offset + sizeof in_use);
+  std::size_t packed = header_offset + header_size;
+  for (int component = ymm_high; component < components; ++component) {
+    const std::size_t size = xsave_layout().sizes.at(component);
+    const std::size_t to = xsave_layout().offsets.at(component);
+    const std::size_t from = with_room != 0 ? packed : to;
+    if ((in_use >> component & 1U) != 0 && std::max(from, to) + size <= saved.size()) {
+      std::copy_n(&saved[from], size, &area.bytes.at(to));
+    }
+    packed += (with_room >> component & 1U) * size;
+  }
+  make_loadable(area);
+  return area;
 }
 
 void make_loadable(XsaveArea& area) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <span>
 
 #include "userspace/capture/x86/translator/thread_state.h"
 
@@ -16,6 +17,9 @@ bool has_avx();
 /// The size of a standard area that holds the `requested` components, or 0 if one of them is
 /// enabled here and is not the guest's to move.
 std::size_t xsave_size(std::uint64_t requested);
+
+/// The guest's components of an area that the kernel saved, which may be compacted.
+XsaveArea in_standard_format(std::span<const std::byte, sizeof(XsaveArea::bytes)> saved);
 
 /// Clears what would make XRSTOR fault.
 void make_loadable(XsaveArea& area);

@@ -80,6 +80,8 @@ void filter_system_calls() {
   allow(SYS_write, argument_is(0, shadow_protocol::channel));
   allow(SYS_clock_gettime, argument_is(0, CLOCK_MONOTONIC));  // Where the vDSO cannot answer.
   allow(SYS_futex, argument_is(1, FUTEX_WAKE_PRIVATE));       // The unwinder's `pthread_once`.
+  allow(SYS_clock_nanosleep, argument_is(0, CLOCK_REALTIME));
+  allow(SYS_restart_syscall);  // Which goes on with a sleep after the shadow has been stopped.
   allow(SYS_brk);
   allow(SYS_rt_sigreturn);
   allow(SYS_exit_group);

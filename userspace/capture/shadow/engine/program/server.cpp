@@ -20,7 +20,6 @@ void WindowServer::serve() {
 }
 
 void WindowServer::begin_window() {
-  began_ = std::chrono::steady_clock::now();
   pages_.begin_window();
   if (request_.forget_constants) {
     machine_.distrust_code();
@@ -95,8 +94,7 @@ std::optional<Ending> WindowServer::ending_on_arrival(std::size_t index) const {
   if (index + 1 == points_.size()) {
     return Ending::last_sample;
   }
-  const bool has_run_enough = std::chrono::steady_clock::now() - began_ >= request_.limits.enough;
-  return has_run_enough ? std::optional(Ending::time_limit) : std::nullopt;
+  return machine_.has_run_enough() ? std::optional(Ending::time_limit) : std::nullopt;
 }
 
 bool WindowServer::arrive_at_call(std::size_t index) {

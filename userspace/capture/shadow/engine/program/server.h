@@ -30,7 +30,6 @@ class WindowServer {
   TargetPages pages_;
   translator::Machine machine_;
 
-  std::chrono::steady_clock::time_point began_;
   std::uint64_t time_stamp_ = 0;
   std::span<const shadow_protocol::Point> points_;
   TickChains chains_;

@@ -1,4 +1,4 @@
-#include "emulator/analysis/estimate/weights.h"
+#include "emulator/analysis/estimate/probe_weights.h"
 
 #include <algorithm>
 
@@ -11,10 +11,7 @@ constexpr Weights miss_costs{60, 15, 200};
 
 }  // namespace
 
-std::vector<Stretch> Weigher::weigh(const Batch& batch, std::size_t first) {
-  if (!by_burst_) {
-    return {{first, batch.size(), {1, 1, 1}}};
-  }
+std::vector<Stretch> ProbeWeigher::weigh(const Batch& batch, std::size_t first) {
   std::vector<Stretch> stretches;
   const auto count_up_to = [&](std::size_t end) {
     if (first < end && burst_.references > 0) {
@@ -39,7 +36,7 @@ std::vector<Stretch> Weigher::weigh(const Batch& batch, std::size_t first) {
   return stretches;
 }
 
-void Weigher::follow(const Event& event) {
+void ProbeWeigher::follow(const Event& event) {
   const auto value = static_cast<double>(event.value);
   if (event.kind == Event::Kind::burst_begin) {
     burst_ = {};

@@ -1,0 +1,34 @@
+#include "userspace/capture/shadow/audit.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace tessera {
+namespace {
+
+constexpr Clock::duration longest_period = std::chrono::seconds(2);
+constexpr double memory = 0.95;
+/// Of the pages touched. It takes half as much to stay failed.
+constexpr double share_to_fail = 0.05;
+/// A few pages prove little, as where another thread held a lock that it has since let go.
+constexpr double pages_of_grace = 200;
+
+}  // namespace
+
+void Audit::compare(const Proof& held, const Proof& late, Clock::time_point now) {
+  period_ = std::min(period_ * 3 / 2, longest_period);
+  next_ = now + period_;
+  for (auto truth = held.milestones.rbegin(); truth != held.milestones.rend(); ++truth) {
+    if (const auto copy = std::ranges::find(late.milestones, truth->point, &Milestone::point);
+        copy != late.milestones.end()) {
+      const auto pages = static_cast<double>(truth->pages);
+      pages_ = memory * pages_ + pages;
+      differences_ = memory * differences_ + std::abs(pages - static_cast<double>(copy->pages));
+      has_failed_ =
+          differences_ > share_to_fail * (has_failed_ ? 0.5 : 1) * (pages_ + pages_of_grace);
+      return;
+    }
+  }
+}
+
+}  // namespace tessera
