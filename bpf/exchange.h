@@ -112,9 +112,10 @@ struct tsr_exchange {
   // Each call that returns takes its site's usual head from this. The one that uses it up is
   // chosen.
   __s32 time_to_skip __attribute__((aligned(64)));
-  __u32 running;  // Whether the thread is on a CPU, while the stage is TSR_PROVING.
-  __u64 resumed;  // When `ran` was last brought up to date.
-  __u64 ran;      // These four are as in a point.
+  __u32 running;        // Whether the thread is on a CPU, while the stage is TSR_PROVING.
+  __u64 first_resumed;  // When a thread that lost its CPU to the holder got one back, or 0.
+  __u64 resumed;        // When `ran` was last brought up to date.
+  __u64 ran;            // These four are as in a point.
   __u64 on_cpu;
   __u64 lateness;
   __u32 interrupts;

@@ -142,6 +142,7 @@ static __always_inline void take_snapshot(struct tsr_exchange* exchange, struct 
   bpf_loop(TSR_SNAPSHOT_PAGES, copy_page, &copy, 0);
   exchange->task = task->pid;
   exchange->running = 0;
+  exchange->first_resumed = 0;
   exchange->ran = exchange->on_cpu = exchange->lateness = exchange->interrupts = 0;
   exchange->point_count = 0;
   __sync_fetch_and_add(&exchange->paused, bpf_ktime_get_ns() - now);
@@ -271,6 +272,7 @@ static __always_inline void follow_switch(struct tsr_exchange* exchange,
   } else if (exchange->task == (__u32)next->pid && !advance(exchange, TSR_PARKED, TSR_ORDERED) &&
              exchange->stage == TSR_PROVING) {
     account->current_thread = TSR_TARGET;
+    exchange->first_resumed = exchange->first_resumed != 0 ? exchange->first_resumed : now;
     resume(exchange);
   }
 }

@@ -32,7 +32,9 @@ int BPF_PROG(on_fork, struct task_struct* parent, struct task_struct* child) {
 SEC("raw_tp/sched_process_exec")
 int BPF_PROG(on_exec, struct task_struct* task) {
   const __u32 process = process_of(task);
-  if (bpf_map_lookup_elem(&tracked, &process)) {
+  const __u32* space = bpf_map_lookup_elem(&tracked, &process);
+  // A cgroup has no command, so there a process with that mark is one of Tessera's own.
+  if (space && !(settings.by_cgroup && *space == TSR_SPACE_BEFORE_EXEC)) {
     give_new_space(process, BPF_ANY);
   }
   return 0;

@@ -147,7 +147,7 @@ std::size_t Comparison::warm_up(const Batch& batch) {
 }
 
 double Comparison::scale() const {
-  const double weighted = baseline().weighted_misses() * weigher_->correction(0).kept;
+  const double weighted = baseline().weighted_misses();
   return weighted > 0 ? static_cast<double>(baseline().misses()) / weighted
                       : weigher_->scale_without_misses();
 }

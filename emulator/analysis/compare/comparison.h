@@ -38,7 +38,8 @@ class Comparison {
   std::size_t warm_up(const Batch& batch);
 
   [[nodiscard]] const Score& baseline() const { return models_.front().score; }
-  /// What a weighted count is multiplied by, so that the baseline's is as it happened.
+  /// What a weighted count is multiplied by, so that the baseline's is as it happened,
+  /// before any correction.
   [[nodiscard]] double scale() const;
   /// The same, with the correction for one model.
   [[nodiscard]] double scale_of(std::size_t model) const;

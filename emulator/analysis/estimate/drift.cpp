@@ -14,6 +14,30 @@ constexpr std::size_t least_third = 2;
 /// A model that mostly hits has too few misses to say where its entries lie.
 constexpr double least_chance_of_miss = 0.25;
 
+/// Chance seldom puts more of the pairs than this in one order, if there are at least so many.
+constexpr double most_lopsided = 0.6;
+constexpr double least_pairs_of_sweep = 4;
+
+/// For each late miss, how many early ones lie in its neighbourhood. A sweep through memory keeps
+/// its misses together too, but never comes back. Its late ones all lie to one side, and do not
+/// count.
+double early_neighbours(std::vector<PageNumber> early, std::span<const PageNumber> late) {
+  std::ranges::sort(early);
+  const auto rank = [&](PageNumber entry) { return std::ranges::lower_bound(early, entry); };
+  double below = 0;
+  double above = 0;
+  for (const PageNumber entry : late) {
+    const PageNumber first = entry - entry % neighbourhood;
+    below += static_cast<double>(rank(entry) - rank(first));
+    above += static_cast<double>(std::ranges::upper_bound(early, first + (neighbourhood - 1)) -
+                                 rank(entry));
+  }
+  const double pairs = below + above;
+  const double one_sided = std::abs(below - above);
+  const bool sweeps = pairs >= least_pairs_of_sweep && one_sided > most_lopsided * pairs;
+  return (pairs - (sweeps ? one_sided : 0)) / static_cast<double>(late.size());
+}
+
 }  // namespace
 
 void Drift::Spread::add(PageNumber entry, int count) {
@@ -43,23 +67,20 @@ void Drift::add(const PlayedBurst& burst) {
   double fresh = 0;
   // A burst with no lead-in began at a system call, and as a rule holds a whole request.
   if (const std::size_t third = missed.size() / 3; burst.has_lead_in && third >= least_third) {
-    Spread early;
-    for (const PageNumber entry : std::span(missed).first(third)) {
-      early.add(entry);
-    }
+    const std::span<const PageNumber> late = std::span(missed).last(third);
     // The slots that the burst has not filled by then are taken to be spread as those misses are.
     const double filled = static_cast<double>(burst.first_touches.size()) * 2 / 3;
     const double room = slots_ - filled;
-    const auto chance_of_hit = [&](const Spread& spread, std::size_t misses) {
-      const double near = spread.near(std::span(missed).last(third));
+    const auto chance_of_hit = [&](double near, std::size_t misses) {
       if (near == 0 || room <= 0) {
         return 0.0;
       }
       const double entries_in_use = static_cast<double>(misses * neighbourhood) / near;
       return room / std::max(entries_in_use - filled, room);
     };
-    stale = chance_of_hit(history.spread, slots_);
-    fresh = chance_of_hit(early, third);
+    stale = chance_of_hit(history.spread.near(late), slots_);
+    fresh = chance_of_hit(
+        early_neighbours({missed.begin(), missed.begin() + std::ssize(late)}, late), third);
   }
   const double w = burst.weighted_misses;
   const double g = fresh - stale;

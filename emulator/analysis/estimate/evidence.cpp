@@ -24,12 +24,11 @@ std::string_view why_few_misses(const StreamTraits& traits, const Score& baselin
 }
 
 /// It allows for misses that chance kept out of the bursts, and counts those of the cold start.
-bool shows_next_to_no_misses(const Projection& projection, std::uint64_t bursts) {
+bool shows_next_to_no_misses(const Projection& projection, std::uint64_t bursts, double misses) {
   constexpr double unlucky_misses = 10;
-  const double misses = static_cast<double>(projection.rows.front().misses) + unlucky_misses;
   return bursts >= 100 && projection.stream.figure(Figure::verified_share) >= 0.95 &&
          !projection.rows.front().too_small &&
-         1000 * misses < negligible_mpki * projection.instructions.value_or(0);
+         1000 * (misses + unlucky_misses) < negligible_mpki * projection.instructions.value_or(0);
 }
 
 }  // namespace
@@ -59,15 +58,19 @@ std::string why_too_thin(const Projection& projection, const Score& baseline) {
       why_few_misses(traits, baseline), traits.more_evidence);
 }
 
-void judge_timed_bursts(Projection& projection, std::uint64_t bursts, bool baseline_has_misses) {
+void judge_timed_bursts(Projection& projection, std::uint64_t bursts, double misses) {
   const double verified = projection.stream.figure(Figure::verified_share).value_or(0);
   std::string& too_thin = projection.too_thin;
-  if (!too_thin.empty() && shows_next_to_no_misses(projection, bursts)) {
+  if (!too_thin.empty() && shows_next_to_no_misses(projection, bursts, misses)) {
     too_thin = fmt::format(
         "In the threads that were followed, the baseline misses under {} times in 1,000 "
         "instructions, so there is next to nothing to save.",
         negligible_mpki);
-  } else if (too_thin.empty() && (bursts < least_timed_bursts || !baseline_has_misses)) {
+  } else if (too_thin.empty() && projection.rows.front().misses == 0) {
+    too_thin =
+        "Too little evidence: the cold start and the gaps between bursts may explain all of "
+        "the baseline's misses.";
+  } else if (too_thin.empty() && bursts < least_timed_bursts) {
     too_thin = fmt::format(
         "Too little evidence: {} beyond the warm-up, and a projection needs {}. A longer run{} "
         "would tell.",

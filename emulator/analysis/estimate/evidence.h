@@ -9,8 +9,9 @@ namespace tessera {
 
 /// Why there can be no reduction at all. Empty if there can.
 std::string why_too_thin(const Projection& projection, const Score& baseline);
-/// Withholds the reductions if too little was proved. `bursts` are those beyond the warm-up.
-void judge_timed_bursts(Projection& projection, std::uint64_t bursts, bool baseline_has_misses);
+/// Withholds the reductions if too little was proved. `bursts` are those beyond the warm-up, and
+/// `misses` are the baseline's before any correction.
+void judge_timed_bursts(Projection& projection, std::uint64_t bursts, double misses);
 /// Whether this row, which is one of the projection's, can have a reduction.
 bool can_judge(const RowResult& row, const Projection& projection);
 /// Adds a note for each way in which the stream misleads about the rows.

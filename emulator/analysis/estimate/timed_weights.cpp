@@ -30,7 +30,10 @@ TimedWeigher::TimedWeigher(Warmup warmup, std::span<const ModelSpec> models, std
 
 std::vector<Stretch> TimedWeigher::weigh(const Batch& batch, std::size_t first) {
   std::vector<Stretch> stretches;
-  pieces_.clear();
+  // No model observes a batch without references, so the ends of its bursts wait for the next.
+  if (std::exchange(were_pieces_observed_, batch.size() > 0)) {
+    pieces_.clear();
+  }
   std::size_t next = 0;
   const auto take_up_to = [&](std::size_t end) {
     if (next == end) {
@@ -142,8 +145,7 @@ Correction TimedWeigher::correction(std::size_t model) const {
 
 void TimedWeigher::conclude(Projection& projection, double scale) const {
   projection.instructions = instructions_ * scale;
-  const bool has_misses = models_.front().drift.weighted_misses() * correction(0).kept > 0;
-  judge_timed_bursts(projection, bursts_, has_misses);
+  judge_timed_bursts(projection, bursts_, models_.front().drift.weighted_misses() * scale);
   if (projection.too_thin.empty() && drifts()) {
     projection.stream.notes.emplace_back(
         "The pages in use drift, and the bursts are too short to follow them. The misses are "

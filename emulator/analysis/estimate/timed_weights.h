@@ -80,6 +80,7 @@ class TimedWeigher final : public Weigher {
   std::vector<Model> models_;
   Burst burst_;
   std::vector<Piece> pieces_;
+  bool were_pieces_observed_ = true;
   double instructions_ = 0;
   double plain_instructions_ = 0;
   std::uint64_t bursts_ = 0;

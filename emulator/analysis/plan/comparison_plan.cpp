@@ -217,7 +217,7 @@ ComparisonPlan::ComparisonPlan(Request asked, const Origin& origin, const Stream
   note_readahead(*this);
   if (request.warmup) {
     warmup.least.references = *request.warmup;
-  } else if (traits.cold_start) {
+  } else if (traits.cold_start && !traits.is_timed) {
     warmup = usual_warmup(*this, stats);
   }
   if (traits.is_timed && request.warmup != 0) {

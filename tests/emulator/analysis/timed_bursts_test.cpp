@@ -146,6 +146,28 @@ TEST_CASE("short bursts of a working set that moves are corrected, and the repor
   }
 }
 
+TEST_CASE("a sweep through memory is not taken for drift") {
+  const std::size_t length = GENERATE(45, 120, 600);
+  const std::int64_t stride = GENERATE(1, -1, 2);
+  TimedBursts bursts;
+  Random random(1);
+  for (int i = 0; i < 300; ++i) {
+    PageNumber next = 10'000 + random.below(1 << 24);
+    const auto sweep = [&](std::size_t count) {
+      Pages pages(count);
+      std::ranges::generate(pages, [&] { return next += stride; });
+      return pages;
+    };
+    const TimedPart lead_in{1000, sweep(length / 3)};
+    bursts.add(1, lead_in, {2000, sweep(length - length / 3)});
+  }
+  const Projection projection = bursts.project(large_models);
+  CAPTURE(length, stride);
+  CHECK(projection.rows[1].reduction.value_or(0) ==
+        Approx(1 - std::abs(stride) / 4.0).margin(0.01));
+  CHECK(projection.stream.notes.empty());
+}
+
 TEST_CASE("a model that the bursts are too few to fill is judged as if it were full") {
   const std::uint32_t pages = GENERATE(3600, 8192, 1 << 20);
   TimedBursts bursts;

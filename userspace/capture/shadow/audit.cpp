@@ -7,6 +7,7 @@ namespace tessera {
 namespace {
 
 constexpr Clock::duration longest_period = std::chrono::seconds(2);
+constexpr std::uint64_t least_pages_to_tell = 30;
 constexpr double memory = 0.95;
 /// Of the pages touched. It takes half as much to stay failed.
 constexpr double share_to_fail = 0.05;
@@ -16,7 +17,8 @@ constexpr double pages_of_grace = 200;
 }  // namespace
 
 void Audit::compare(const Proof& held, const Proof& late, Clock::time_point now) {
-  period_ = std::min(period_ * 3 / 2, longest_period);
+  const bool can_tell = held.pages() >= least_pages_to_tell;
+  period_ = std::min(can_tell ? 2 * period_ : period_ * 5 / 4, longest_period);
   next_ = now + period_;
   for (auto truth = held.milestones.rbegin(); truth != held.milestones.rend(); ++truth) {
     if (const auto copy = std::ranges::find(late.milestones, truth->point, &Milestone::point);
@@ -26,6 +28,7 @@ void Audit::compare(const Proof& held, const Proof& late, Clock::time_point now)
       differences_ = memory * differences_ + std::abs(pages - static_cast<double>(copy->pages));
       has_failed_ =
           differences_ > share_to_fail * (has_failed_ ? 0.5 : 1) * (pages_ + pages_of_grace);
+      has_ever_failed_ = has_ever_failed_ || has_failed_;
       return;
     }
   }

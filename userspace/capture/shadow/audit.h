@@ -14,17 +14,21 @@ class Audit {
   [[nodiscard]] bool is_due(Clock::time_point now) const { return now >= next_; }
   /// If so, a window counts only as far as its pages were read during a hold.
   [[nodiscard]] bool has_failed() const { return has_failed_; }
+  [[nodiscard]] bool has_ever_failed() const { return has_ever_failed_; }
 
+  /// For when a hold came to nothing.
+  void put_off(Clock::time_point now) { compare({}, {}, now); }
   /// Takes two runs from one snapshot. `held` must end where its hold did.
   void compare(const Proof& held, const Proof& late, Clock::time_point now);
 
  private:
   Clock::time_point next_;
-  Clock::duration period_ = std::chrono::milliseconds(10);
+  Clock::duration period_ = std::chrono::milliseconds(50);
   // Sums over the recent audits.
   double pages_ = 0;
   double differences_ = 0;
   bool has_failed_ = false;
+  bool has_ever_failed_ = false;
 };
 
 }  // namespace tessera

@@ -74,14 +74,14 @@ void ShadowCollector::run(const std::stop_token& stop) {
         record_figures();
       }
     }
-    Stratum& stratum = heads_.pending() > tails_.pending() ? heads_ : tails_;
+    Stratum& stratum = heads_.urgency() > tails_.urgency() ? heads_ : tails_;
     const bool hold = should_hold(stratum);
     // After a rest, a head finds every cache cold and costs several times as much as the next.
     const bool in_rounds = stratum.of_heads() && budget_.is_crowded();
     stratum.set_in_rounds(in_rounds);
     const Seconds wait =
         std::max({budget_.wait_for(hold), in_rounds ? budget_.wait_for_round() : 0s,
-                  stratum.pending() > 0s ? 0s : idle_nap});
+                  stratum.urgency() > 0s ? 0s : idle_nap});
     if (wait <= 0s) {
       attempt_burst(stratum, hold);
     } else {
@@ -147,12 +147,17 @@ void ShadowCollector::attempt_burst(Stratum& stratum, bool hold) {
     snapshotter_.await(TSR_DONE, Clock::now() + proof_patience);
     queued_ = time_of(snapshotter_.chosen().time) - last_snapshot_;
     last_snapshot_ = Clock::now();
+  } else {
+    stratum.order_went_unmet();
   }
   const tsr_stage reached = snapshotter_.withdraw();
   longest_pause_ = std::max(longest_pause_, snapshotter_.accounts().paused - paused_before);
   // The weight of a head depends on its whole length.
   if (reached == TSR_DONE || (reached == TSR_PROVING && !stratum.of_heads())) {
     run_shadow(stratum, held);
+    if (hold && !held) {
+      stratum.audit().put_off(Clock::now());
+    }
   }
 }
 
@@ -185,8 +190,16 @@ std::optional<ShadowCollector::Hold> ShadowCollector::collect_while_held() {
     return std::nullopt;
   }
   const Snapshot snapshot = snapshotter_.snapshot();
+  const Clock::time_point began = Clock::now();
   const Window window = thread->shadow->collect(snapshot, {.time = left});
-  return Hold{window.pages_read + snapshot.pages.size(), window.end.instructions};
+  // The scheduler may have moved the thread to another CPU meanwhile.
+  const Clock::time_point ended = Clock::now();
+  const double held = Seconds(snapshotter_.end_of_wait().value_or(ended) - began) / (ended - began);
+  const auto while_held = [share = std::clamp(held, 0.0, 1.0)](std::uint64_t count) {
+    return static_cast<std::uint64_t>(share * static_cast<double>(count));
+  };
+  return Hold{while_held(window.pages_read) + snapshot.pages.size(),
+              while_held(window.end.instructions)};
 }
 
 WindowLimits ShadowCollector::limits_for(const Stratum& stratum) const {
@@ -289,10 +302,11 @@ void ShadowCollector::explain() {
         "The bursts come from {}, followed a few at a time. Those stand for the others too.",
         counted(roster_.admissions(), "thread")));
   }
-  if (heads_.audit().has_failed() || tails_.audit().has_failed()) {
+  if (heads_.audit().has_ever_failed() || tails_.audit().has_ever_failed()) {
     stream.note(
-        "The target rewrites its memory in a way that misleads the shadow, so only what was read "
-        "while a thread was held counts. A higher --max-pause gives longer bursts.");
+        "The target rewrites its memory in a way that misleads the shadow. While that was seen, "
+        "only "
+        "what was read during a hold counted. A higher --max-pause gives longer bursts.");
   }
   if (unsupported_windows_ > 0) {
     stream.note(fmt::format("{} of {} ended at an instruction that the shadow cannot follow.",

@@ -113,6 +113,11 @@ tsr_stage Snapshotter::withdraw() {
   }
 }
 
+std::optional<Clock::time_point> Snapshotter::end_of_wait() const {
+  const std::uint64_t time = std::atomic_ref(shared_.first_resumed).load();
+  return time != 0 ? std::optional(time_of(time)) : std::nullopt;
+}
+
 Snapshot Snapshotter::snapshot() const {
   const tsr_snapshot& taken = shared_.snapshot;
   Snapshot snapshot{.thread = state_from(taken), .taken_at = time_of(taken.header.time)};

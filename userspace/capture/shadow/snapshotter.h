@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 
 #include "bpf/exchange.h"
 #include "emulator/base/random.h"
@@ -71,6 +72,8 @@ class Snapshotter {
   [[nodiscard]] Clock::duration usual_head() const {
     return std::chrono::nanoseconds(shared_.snapshot.usual_head);
   }
+  /// When the thread first got a CPU back, if it has lost one and done so.
+  [[nodiscard]] std::optional<Clock::time_point> end_of_wait() const;
   [[nodiscard]] Snapshot snapshot() const;
   [[nodiscard]] Sequel sequel() const;
 

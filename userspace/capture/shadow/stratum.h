@@ -17,6 +17,12 @@ class Stratum {
   void set_in_rounds(bool in_rounds) { in_rounds_ = in_rounds; }
   /// The time that no burst stands for yet.
   [[nodiscard]] Seconds pending() const { return total_ - shared_out_; }
+  /// The part of that since an order last went unmet. The target may have left this stratum for
+  /// good.
+  [[nodiscard]] Seconds urgency() const {
+    return total_ - std::max(shared_out_, total_when_unmet_);
+  }
+  void order_went_unmet() { total_when_unmet_ = total_; }
   /// The time that proved bursts were drawn from.
   [[nodiscard]] Seconds verified() const {
     return drawn_.count() > 0 ? shared_out_ * (proved_ / drawn_) : Seconds();
@@ -52,6 +58,7 @@ class Stratum {
   bool in_rounds_ = false;
   Seconds total_{};
   Seconds shared_out_{};
+  Seconds total_when_unmet_{};
   Seconds drawn_{};  // What all its bursts have stood for, and what the proved ones have.
   Seconds proved_{};
   Seconds unproved_{};  // Since the last burst that counted.

@@ -152,6 +152,12 @@ TEST_CASE("shadow follows a cgroup, from a pid namespace too", "[.][guest]") {
     const Json stream =
         shadow_until(generous + Arguments{"--cgroup", cgroup.folder()}, names_site("steady"));
     CHECK(stream["source"] == "shadow");
+    const Finished inside =
+        run(Arguments{"sh", "-c", cgroup.enter() + "exec \"$@\"", "sh", tessera_path, "profile",
+                      "--capture", "tlb", "-d", "5", "--json", "-", "--cgroup", cgroup.folder()} +
+            generous);
+    CHECK(inside.status == 0);
+    CHECK_THAT(inside.out, !Contains("tessera-shadow") && !Contains("tessera::"));
     const Finished blind = run(Arguments{"unshare", "--pid", "--fork", tessera_path, "record", "-o",
                                          "/dev/null", "-d", "3", "--cgroup", cgroup.folder()} +
                                generous);

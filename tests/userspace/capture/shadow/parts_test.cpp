@@ -158,6 +158,17 @@ TEST_CASE("unproved time passes to the next burst, is not verified, and brings o
   CHECK(tails.verified().count() == Approx(3));
 }
 
+TEST_CASE("a stratum that the target has left stops asking for bursts, and keeps its time") {
+  Stratum tails(false);
+  tails.update(100ms);
+  CHECK(tails.urgency() == 100ms);
+  tails.order_went_unmet();
+  CHECK(tails.urgency() == 0s);
+  tails.update(101ms);
+  CHECK(tails.urgency().count() == Approx(0.001));
+  CHECK(tails.settle(proved_for(1ms)) == Seconds(101ms));
+}
+
 TEST_CASE("heads that were chosen alike stand for time in proportion to their lengths") {
   Stratum heads(true);
   std::array<Seconds, 2> stood_for{};

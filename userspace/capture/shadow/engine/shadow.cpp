@@ -129,6 +129,9 @@ class Shadow::Implementation {
       end_process();
       return {};
     }
+    // The kernel will read these in later snapshots, so the shadow must not name a device's.
+    std::erase_if(window->writable_pages,
+                  [this](std::uint64_t address) { return !is_writable_memory(address); });
     if (filter != nullptr) {
       *filter = exchange_.reply.filter;
     }
@@ -164,6 +167,12 @@ class Shadow::Implementation {
     used_before_ += process_->cpu_time();
     process_.reset();
     has_snapshot_ = false;
+  }
+
+  [[nodiscard]] bool is_writable_memory(std::uint64_t address) const {
+    const auto region = std::ranges::upper_bound(regions_, address, std::less(), &Region::end);
+    return region != regions_.end() && address >= region->start && region->writable &&
+           region->kind != Region::Kind::device;
   }
 
   /// For when no window is waiting.
