@@ -2,8 +2,8 @@
 #pragma once
 
 #include "emulator/trace/bytes.h"
-#include "emulator/trace/read_options.h"
 #include "emulator/trace/reader.h"
+#include "emulator/trace/reading.h"
 #include "emulator/trace/sink.h"
 
 namespace tessera {
@@ -11,34 +11,45 @@ namespace tessera {
 /// So much of a file is looked at to tell its format.
 inline constexpr std::size_t head_size = 256 << 10;
 
-/// What speaks for a format, weakest first.
+/// What speaks for a reading, weakest first.
 enum class Evidence : std::uint8_t {
-  none,
-  doubtful_header,  ///< It is ambiguous, or may be a comment in another format.
-  lines,            ///< Some parse. So would those of any table with numbers in the right places.
-  header,           ///< It has the usual names of columns.
-  telling_lines,    ///< Some parse, and could be nothing else, whatever header is above them.
-  records,          ///< Every binary record is plausible.
+  possible,       ///< It works, but the content is not typical of it. It is only ever offered.
+  some_lines,     ///< Fewer than half of the lines parse.
+  content,        ///< It is the likeliest, going by what each column holds.
+  lines,          ///< Most lines parse, and the format's invariants hold.
+  header,         ///< The columns have their usual names.
+  telling_lines,  ///< The lines could be nothing else, whatever header is above them.
+  records,        ///< Every binary record is plausible.
   signature,
 };
 
-/// How well the start of a file fits a format. The best one wins, or the first of several.
-struct Fit {
-  Evidence evidence = Evidence::none;
+/// A reading that fits the start of a file. The best one wins, or the first of several.
+struct Proposal {
+  Reading reading;
+  Evidence evidence = Evidence::possible;
   std::uint64_t lines = 0;  ///< That parse.
+  std::string doubt;        ///< Why it may be wrong, as a clause. Empty if nothing suggests so.
+  bool undecided = false;   ///< Another reading is about as likely, so the user has to choose.
 
-  static Fit when(bool holds, Evidence evidence, std::uint64_t lines = 0) {
-    return holds ? Fit{evidence, lines} : Fit{};
-  }
-  [[nodiscard]] bool beats(Fit other) const {
+  [[nodiscard]] bool beats(const Proposal& other) const {
     return evidence != other.evidence ? evidence > other.evidence : lines > other.lines;
   }
 };
 
+using Proposals = std::vector<Proposal>;
+
+/// How a file is to be read.
+struct Decision {
+  ReadOptions options;  ///< They name a format.
+  Spelling spell = nullptr;
+  bool detected = false;  ///< The content chose the format and the columns, and the user did not.
+  std::optional<Doubt> doubt;
+};
+
 struct InputFormat {
   std::string_view name;
-  Fit (*fit)(std::string_view head, const ReadOptions& options);
-  std::unique_ptr<TraceReader> (*open)(std::unique_ptr<Input> input, const ReadOptions& options);
+  Proposals (*propose)(std::string_view head);
+  std::unique_ptr<TraceReader> (*open)(std::unique_ptr<Input> input, const Decision& decision);
 };
 
 struct OutputFormat {

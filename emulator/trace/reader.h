@@ -8,6 +8,8 @@
 
 namespace tessera {
 
+struct Doubt;
+
 /// A batch on its way out of a trace. Reusing a parcel reuses its memory.
 struct Parcel {
   Batch batch;
@@ -24,6 +26,8 @@ class TraceReader : public Interface {
   [[nodiscard]] virtual const TraceInfo& info() const = 0;
   /// Whether the format tells instruction fetches from other references.
   [[nodiscard]] virtual bool has_fetches() const { return false; }
+  /// Why the file may mean something other than it is taken to; null if there is no such reason.
+  [[nodiscard]] virtual const Doubt* doubt() const { return nullptr; }
 
   /// Takes the next piece of the input; false at the end. One parcel at a time, in order.
   virtual bool fetch(Parcel& parcel) = 0;

@@ -2,6 +2,8 @@
 #include <archive.h>
 #include <archive_entry.h>
 
+#include "emulator/trace/import/blktrace.h"
+#include "emulator/trace/memory.h"
 #include "tests/fuzz/loaded_trace.h"
 #include "tests/fuzz/target.h"
 #include "tests/support/samples.h"
@@ -16,16 +18,55 @@ Seeds samples_of(std::string_view format) {
   Seeds seeds;
   for (const auto* samples : {&test::text_samples, &test::binary_samples}) {
     for (const test::Sample& sample : *samples) {
-      if (sample.expected.starts_with(format)) {
+      if (sample.expected.starts_with(format == "vscsi-sectors" ? "vscsi" : format)) {
         seeds.push_back(sample.bytes);
       }
     }
   }
   if (format == "csv") {
-    seeds.insert(seeds.end(), {"--columns page=2,file=1,skip=1\nTitle\nx,5\n\"y\"\"\",6\n",
-                               "--columns address=a,length=b,time=c,hex\na;b;c\n7f00;2;0,5\n"});
+    seeds.insert(seeds.end(),
+                 {"--columns page=2,file=1,skip=1\nTitle\nx,5\n\"y\"\"\",6\n",
+                  "--columns address=a,length=b,time=c,hex\na;b;c\n7f00;2;0,5\n",
+                  "--columns sector=1,pages=2,count=3,process=4,op=5,writes=x\n8 1 2 a x\n",
+                  "# op [put:0, get:1], key\n0,a\n1,b\n", "R 7f001 8\nW 7f0a2 4\n"});
   }
   return seeds;
+}
+
+/// Whatever reading is offered can be chosen, and is then not in doubt.
+void check_offers(std::string_view input, const ReadOptions& options) {
+  const auto open = [&](const ReadOptions& how) {
+    return open_trace(std::make_unique<MemorySource>(input), how);
+  };
+  Doubt doubt;
+  try {
+    const auto reader = open(options);
+    doubt = reader->doubt() != nullptr ? *reader->doubt() : doubt;
+  } catch (const UnclearTrace& refusal) {
+    doubt = refusal.doubt();
+  }
+  for (const Doubt::Offer& offer : doubt.offers) {
+    try {
+      require(open(offer.reading.options)->doubt() == nullptr, "a chosen reading is not in doubt");
+    } catch (const Error&) {
+      require(false, "a reading that is offered can be chosen");
+    }
+  }
+}
+
+/// As if each were the file of a CPU.
+void merge_halves(std::string_view input) {
+  std::vector<std::unique_ptr<Input>> cpus;
+  for (const std::string_view half :
+       {input.substr(0, input.size() / 2), input.substr(input.size() / 2)}) {
+    cpus.push_back(std::make_unique<Input>(std::make_unique<MemorySource>(half)));
+  }
+  const auto merged = import::merge_blktrace(std::move(cpus));
+  std::size_t size = 0;
+  for (std::string_view block; !(block = merged->next()).empty();) {
+    size += block.size();
+  }
+  require(size == input.size() || merged->truncated(), "a merge loses nothing in silence");
 }
 
 void import_as(std::string_view format, std::string_view input) {
@@ -34,6 +75,12 @@ void import_as(std::string_view format, std::string_view input) {
     const std::string_view line = input.substr(0, input.find('\n'));
     options.columns = line.substr(columns_flag.size());
     input.remove_prefix(line.size());
+  }
+  if (format == "blktrace") {
+    merge_halves(input);
+  }
+  if (format.empty()) {
+    check_offers(input, options);
   }
   if (const auto trace = load(input, options)) {
     check_round_trip(*trace);
@@ -66,8 +113,9 @@ Seeds files_of_every_kind() {
   using namespace std::string_literals;
   Seeds seeds = samples_of("");
   const std::string text = seeds.front();
-  for (const ArchiveOption filter : {archive_write_add_filter_gzip, archive_write_add_filter_xz,
-                                     archive_write_add_filter_zstd}) {
+  for (const ArchiveOption filter :
+       {archive_write_add_filter_gzip, archive_write_add_filter_xz, archive_write_add_filter_zstd,
+        archive_write_add_filter_bzip2, archive_write_add_filter_lz4}) {
     seeds.push_back(archived(text, archive_write_set_format_raw, filter));
   }
   seeds.push_back(archived(text, archive_write_set_format_zip, archive_write_add_filter_none));

@@ -9,6 +9,7 @@
 #include "emulator/model/engine/emulator.h"
 #include "emulator/trace/batch_builder.h"
 #include "emulator/trace/formats/formats.h"
+#include "userspace/io/reading_flags.h"
 
 namespace tessera::test {
 namespace {
@@ -158,7 +159,7 @@ Pages generate(const std::string& spec) {
 }
 
 Contents read_trace(std::string_view bytes, std::size_t block, const ReadOptions& options) {
-  const auto reader = open_trace(std::make_unique<BlockSource>(bytes, block), options);
+  const auto reader = open_trace(std::make_unique<BlockSource>(bytes, block), options, flags_for);
   Contents contents;
   contents.references.resize(reader->info().streams.size());
   contents.events.resize(reader->info().streams.size());

@@ -3,6 +3,7 @@
 
 #include "userspace/cli/plugins.h"
 #include "userspace/io/fd.h"
+#include "userspace/io/reading_flags.h"
 #include "userspace/io/terminal.h"
 
 int main(int argc, char** argv) {
@@ -32,6 +33,8 @@ int main(int argc, char** argv) {
   } catch (const UsageError& error) {
     say(error.what());
     return wrong_command_line;
+  } catch (const UnclearTrace& refusal) {
+    say_refusal(refusal);
   } catch (const SystemError& error) {
     if (error.code() == EPIPE) {  // The reader has seen enough, and SIGPIPE is being ignored.
       return closed_pipe;

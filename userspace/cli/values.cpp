@@ -32,11 +32,12 @@ StreamKind stream_kind(std::string_view name) {
 }
 
 Flags InputFlags::flags() {
-  return {{"trace", "FILE", "A trace in any format, compressed or not; - is standard input", &path},
-          {"--format", "NAME", one_of(names_of(input_formats())) + " (default: detected)", &format},
-          {"--stream", "KIND", "Only this stream: tlb, page-cache or faults", &stream},
-          {"--columns", "LIST", "For CSV, as page=lbn or offset=5,length=6,file=2,op=4", &columns},
-          {"--fetches", "", "Count instruction fetches and prefetches too", &fetches}};
+  return {
+      {"trace", "FILE", "A trace in any format, compressed or not; - is standard input", &path},
+      {"--format", "NAME", one_of(names_of(input_formats())) + " (default: detected)", &format},
+      {"--stream", "KIND", "Only this stream: tlb, page-cache or faults", &stream},
+      {"--columns", "LIST", "For a table, as page=key or sector=lbn,length=size,file=2", &columns},
+      {"--fetches", "", "Count instruction fetches and prefetches too", &fetches}};
 }
 
 ReadOptions InputFlags::options() const {
@@ -54,6 +55,7 @@ ReadOptions InputFlags::options() const {
 
 std::unique_ptr<TraceFile> InputFlags::open() const {
   auto trace = std::make_unique<TraceFile>(*path, options());
+  trace->warn_of_doubt();
   trace->warn_of_unused_options();
   return trace;
 }

@@ -8,7 +8,7 @@
 
 #include "userspace/io/blocking.h"
 #include "userspace/io/terminal.h"
-#include "userspace/io/trace_folder.h"
+#include "userspace/io/trace_parts.h"
 #include "userspace/io/uring_source.h"
 
 namespace tessera {
@@ -64,7 +64,7 @@ class InputFile::Metered final : public ByteSource {
   InputFile& file_;
 };
 
-InputFile::InputFile(const std::string& path)
+InputFile::InputFile(const std::string& path, Scope scope)
     : name_(path == "-" ? "standard input" : path),
       fd_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                       : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
@@ -72,16 +72,17 @@ InputFile::InputFile(const std::string& path)
   if (!fd_ || fstat(fd_.get(), &status) != 0) {
     throw SystemError(errno, "cannot open {}", name_);
   }
-  is_folder_ = S_ISDIR(status.st_mode);
-  if (S_ISREG(status.st_mode)) {
+  in_parts_ =
+      S_ISDIR(status.st_mode) || (scope == Scope::whole_trace && !files_of_each_cpu(path).empty());
+  if (S_ISREG(status.st_mode) && !in_parts_) {
     start_ = static_cast<std::uint64_t>(lseek(fd_.get(), 0, SEEK_CUR));
     size_ = status.st_size;
   }
 }
 
 std::unique_ptr<ByteSource> InputFile::read() {
-  if (is_folder_) {
-    return std::make_unique<Metered>(read_trace_folder(name_, !std::exchange(read_before_, true)),
+  if (in_parts_) {
+    return std::make_unique<Metered>(read_trace_parts(name_, !std::exchange(read_before_, true)),
                                      *this);
   }
   static std::atomic<bool> uring_refused = false;  // It is said once, for all files.

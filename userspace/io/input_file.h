@@ -15,11 +15,14 @@ namespace tessera {
 /// A file, folder, pipe or standard input (`-`) to read a trace from.
 class InputFile : Interface {
  public:
-  explicit InputFile(const std::string& path);
+  /// Whether one CPU's file of a blktrace stands for those of the other CPUs too.
+  enum class Scope : std::uint8_t { whole_trace, this_file };
+
+  explicit InputFile(const std::string& path, Scope scope = Scope::whole_trace);
 
   /// For messages.
   [[nodiscard]] const std::string& name() const { return name_; }
-  [[nodiscard]] bool rewindable() const { return size_.has_value() || is_folder_; }
+  [[nodiscard]] bool rewindable() const { return size_.has_value() || in_parts_; }
 
   /// The file's bytes; from the start again if it is rewindable. This object must outlive them.
   std::unique_ptr<ByteSource> read();
@@ -43,7 +46,7 @@ class InputFile : Interface {
   std::atomic<std::uint64_t> delivered_ = 0;
   std::shared_ptr<XXH3_state_s> hash_;
   std::optional<std::uint64_t> digest_;
-  bool is_folder_ = false;
+  bool in_parts_ = false;
   bool read_before_ = false;
 };
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "userspace/io/output_file.h"
-#include "userspace/io/trace_folder.h"
+#include "userspace/io/trace_parts.h"
 
 namespace tessera {
 namespace {
@@ -59,7 +59,7 @@ void refuse_overwriting(const std::string& input, std::span<const std::string> o
     if (identity && identity == identity_of(output, STDOUT_FILENO)) {
       throw UsageError("{} is the input; choose another file for the output", shown(output));
     }
-    if (in_trace_folder(output, input)) {
+    if (is_trace_part(output, input)) {
       throw UsageError("{} is part of the input; choose another file for the output", output);
     }
   }

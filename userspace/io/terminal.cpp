@@ -34,9 +34,14 @@ std::size_t columns() {
 
 }  // namespace
 
-void say(std::string_view message) {
+void say(std::string_view message, std::span<const std::string> details) {
   // On a terminal, it may land on a longer line of progress.
-  put("tessera: " + printable(message) + (isatty(STDERR_FILENO) != 0 ? "\x1b[K\n" : "\n"), true);
+  std::string text =
+      "tessera: " + printable(message) + (isatty(STDERR_FILENO) != 0 ? "\x1b[K\n" : "\n");
+  for (const std::string& line : details) {
+    text += "  " + printable(line) + "\n";
+  }
+  put(text, true);
 }
 
 HeldMessages::HeldMessages() {

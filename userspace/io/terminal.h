@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <functional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -11,7 +12,8 @@
 namespace tessera {
 
 /// Prints `tessera: message`. Whatever the message quotes cannot drive the terminal.
-void say(std::string_view message);
+/// Each of the `details` follows on a line of its own.
+void say(std::string_view message, std::span<const std::string> details = {});
 
 /// While something else has the screen: no progress is shown, and what is said waits for the end.
 class HeldMessages : Interface {

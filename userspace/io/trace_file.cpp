@@ -10,6 +10,7 @@
 #include "emulator/trace/tsr/tsr.h"
 #include "userspace/io/input_file.h"
 #include "userspace/io/output_file.h"
+#include "userspace/io/reading_flags.h"
 #include "userspace/io/terminal.h"
 
 namespace tessera {
@@ -42,9 +43,15 @@ void TraceFile::warn_of_unused_options() const {
   }
 }
 
+void TraceFile::warn_of_doubt() const {
+  if (const Doubt* doubt = reader_->doubt()) {
+    say_doubt(name(), *doubt);
+  }
+}
+
 void TraceFile::open() {
   reader_.reset();
-  reader_ = within(name(), [&] { return open_trace(file_->read(), options_); });
+  reader_ = within(name(), [&] { return open_trace(file_->read(), options_, flags_for); });
 }
 
 void TraceFile::play(std::string_view activity, Sink& sink) {

@@ -23,6 +23,8 @@ class TraceFile final : public Source {
   [[nodiscard]] const TraceInfo& info() const override;
   /// Says on standard error which of its options this format has no use for.
   void warn_of_unused_options() const;
+  /// Says there too if the file may be misread, and how else it can be read.
+  void warn_of_doubt() const;
 
   void play(std::string_view activity, Sink& sink) override;
   void play(std::string_view activity, const Consumer& consume);

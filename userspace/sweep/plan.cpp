@@ -10,6 +10,7 @@
 #include "userspace/io/input_file.h"
 #include "userspace/io/terminal.h"
 #include "userspace/io/trace_file.h"
+#include "userspace/io/trace_parts.h"
 #include "userspace/sweep/grid.h"
 
 namespace tessera::sweep {
@@ -49,6 +50,9 @@ Rows rows_for(Evaluator& evaluator, std::size_t stream, tessera::Request request
 /// back.
 std::string stamp_of(const std::string& name) {
   std::set<fs::path> files{name};
+  for (const std::string& file : files_of_each_cpu(name)) {
+    files.insert(file);
+  }
   std::error_code ignored;
   for (const auto& entry : fs::recursive_directory_iterator(name, ignored)) {
     files.insert(entry.path());
@@ -120,6 +124,7 @@ Plan::Plan(const Request& request) : grids(request.grids) {
     }
     const std::string stamp = stamp_of(name);
     TraceFile trace(name, request.input);
+    trace.warn_of_doubt();
     trace.warn_of_unused_options();
     const TraceInfo info = trace.info();
     const std::string path = fs::canonical(name);

@@ -1,4 +1,4 @@
-// The codecs are called directly because each verifies its checksum and tells a file that was cut
+// These codecs are called directly because each verifies its checksum and tells a file that was cut
 // short from a damaged one. libarchive's gzip filter ignores the checksum.
 #include "emulator/trace/formats/decompress.h"
 
@@ -14,7 +14,7 @@
 
 #include "emulator/base/error.h"
 #include "emulator/base/limits.h"
-#include "emulator/trace/formats/unzip.h"
+#include "emulator/trace/formats/unpack.h"
 
 namespace tessera {
 namespace {
@@ -191,14 +191,27 @@ bool unwrap(std::unique_ptr<Input>& input) {
   return true;
 }
 
+/// A block's own mark follows the size of the blocks, since text may well start with `BZh`.
+bool starts_bzip2(std::string_view head) {
+  return head.size() >= 10 && head.starts_with("BZh") &&
+         (head.substr(4, 6) == "1AY&SY" || head.substr(4, 6) == "\x17\x72\x45\x38\x50\x90");
+}
+
+bool starts_lz4(std::string_view head) {
+  return head.starts_with("\x04\x22\x4d\x18") || head.starts_with("\x02\x21\x4c\x18");
+}
+
 }  // namespace
 
 std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input) {
   const Input& file = *input;
   if (input->peek(4) == "PK\x03\x04") {
-    input = std::make_unique<Input>(unzip(std::move(input)));
+    input = std::make_unique<Input>(unpack(std::move(input), Packing::zip));
   }
-  if (!unwrap<Gzip>(input) && !unwrap<Xz>(input)) {
+  if (const std::string_view head = input->peek(10); starts_bzip2(head) || starts_lz4(head)) {
+    const Packing packing = starts_lz4(head) ? Packing::lz4 : Packing::bzip2;
+    input = std::make_unique<Input>(unpack(std::move(input), packing));
+  } else if (!unwrap<Gzip>(input) && !unwrap<Xz>(input)) {
     unwrap<Zstd>(input);
   }
   if (input.get() != &file) {

@@ -5,25 +5,33 @@
 #include "emulator/base/error.h"
 #include "emulator/base/names.h"
 #include "emulator/trace/formats/decompress.h"
+#include "emulator/trace/formats/detect.h"
 #include "emulator/trace/formats/exports.h"
 #include "emulator/trace/formats/text.h"
+#include "emulator/trace/import/csv/csv.h"
 #include "emulator/trace/import/importer.h"
 #include "emulator/trace/tsr/tsr.h"
 
 namespace tessera {
+namespace {
 
-std::span<const InputFormat> input_formats() {
+/// Those that are told by a signature or by their records come first, the surest of them first.
+std::vector<InputFormat> list_input_formats() {
   using namespace import;
-  static const std::array formats{
-      InputFormat{"tsr",
-                  [](std::string_view head, const ReadOptions&) {
-                    return Fit::when(is_tsr(head), Evidence::signature);
-                  },
-                  read_tsr},
+  std::vector<InputFormat> formats{
+      {"tsr",
+       [](std::string_view head) { return propose_if(is_tsr(head), "tsr", Evidence::signature); },
+       [](std::unique_ptr<Input> input, const Decision& decision) {
+         return read_tsr(std::move(input), decision.options);
+       }},
       drmemtrace_format(),
+      blktrace_format(),
       champsim_format(),
       oracle_format(),
+      vscsi_format(),
+      vscsi_sectors_format(),
       fio_format(),
+      perf_mem_format(),
       pages_format(),
       arc_format(),
       msr_format(),
@@ -33,8 +41,17 @@ std::span<const InputFormat> input_formats() {
       pin_format(),
       din_format(),
       perf_format(),
+      reference_string_format(),
       csv_format(),
   };
+  std::ranges::move(layout_formats(), std::back_inserter(formats));
+  return formats;
+}
+
+}  // namespace
+
+std::span<const InputFormat> input_formats() {
+  static const std::vector<InputFormat> formats = list_input_formats();
   return formats;
 }
 
@@ -49,37 +66,23 @@ std::span<const OutputFormat> output_formats() {
   return formats;
 }
 
+std::string in_plain_words(const ReadOptions& options) {
+  if (!options.columns.empty()) {
+    return "the columns " + options.columns;
+  }
+  return options.format.empty() ? "the option for fetches" : "the format " + options.format;
+}
+
 std::unique_ptr<TraceReader> open_trace(std::unique_ptr<ByteSource> source,
-                                        const ReadOptions& options) {
+                                        const ReadOptions& options, Spelling spell) {
   auto input = decompressed(std::make_unique<Input>(std::move(source)));
   const std::string_view head = input->peek(head_size);
   if (head.empty()) {
     throw Error("the trace is empty");
   }
-  if (head.size() > 262 && head.substr(257, 5) == "ustar" && !is_tsr(head)) {
-    throw Error("it is a tar archive; unpack it, or pipe in one file with tar -xO");
-  }
-  if (!options.format.empty()) {
-    return choose_named("format", options.format, input_formats()).open(std::move(input), options);
-  }
-  const InputFormat* best = nullptr;
-  Fit best_fit;
-  for (const InputFormat& format : input_formats()) {
-    if (const Fit fit = format.fit(head, options); fit.beats(best_fit)) {
-      best = &format;
-      best_fit = fit;
-    }
-    if (best_fit.evidence >= Evidence::records) {
-      break;  // It is no text, and the binary formats come in order of their evidence.
-    }
-  }
-  if (best == nullptr) {
-    throw Error(
-        "it is empty, or in no known format. For a CSV file, say which column is which, as in "
-        "--columns page=2. Otherwise --format NAME shows where it differs from {}",
-        one_of(names_of(input_formats())));
-  }
-  return best->open(std::move(input), options);
+  const Decision decision = decide(head, input_formats(), options, spell);
+  return choose_named("format", decision.options.format, input_formats())
+      .open(std::move(input), decision);
 }
 
 }  // namespace tessera

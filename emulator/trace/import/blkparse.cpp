@@ -1,5 +1,6 @@
-// The default output of blkparse. Its Q events are the references, or its D events if it has none.
+// The default output of blkparse.
 #include "emulator/base/error.h"
+#include "emulator/trace/import/block_stage.h"
 #include "emulator/trace/import/importer.h"
 #include "emulator/trace/import/lines.h"
 
@@ -17,18 +18,16 @@ class Blkparse final : public Parser {
  public:
   static constexpr std::string_view name = "blkparse";
 
-  /// Where requests are queued, that happens before they are issued, so the start tells.
   explicit Blkparse(const Context& context) {
     LineReader lines = lines_of(context.head);
-    while (const auto line = lines.next()) {
-      const Row row = splitter_.words(*line);
-      queued_ = queued_ || (row.size() > 5 && is_event(row) && among(row[5], "Q"));
+    for (auto line = lines.next(); line && !stage_.is_settled(); line = lines.next()) {
+      if (const Row row = splitter_.words(*line); row.size() > 5 && is_event(row)) {
+        stage_.notice(action_in(row));
+      }
     }
   }
 
-  [[nodiscard]] StreamInfo describe() const override {
-    return {.fields = {.operation = true, .task = true, .time = true}};
-  }
+  [[nodiscard]] StreamInfo describe() const override { return stage_.describe(); }
 
   void parse(std::string_view line, Records& records) override {
     const Row row = splitter_.words(line);
@@ -43,34 +42,37 @@ class Blkparse final : public Parser {
       throw Error("it does not start with a device, as 8,0");
     }
     expect_fields(row, 7, SIZE_MAX, "maj,min cpu seq time pid action flags sector + count [name]");
-    if (!queued_ && among(row[5], "Q")) {
-      throw Error("Q events begin late, after D events were counted; keep only one kind");
+    if (!stage_.admit(action_in(row), records)) {
+      return;
     }
     const std::size_t letter = row[6].find_first_of("RWrw");
-    if (!among(row[5], queued_ ? "Q" : "D")) {
-      records.skip(queued_ ? "events other than Q" : "events other than D");
-    } else if (row.size() < 10 || row[8] != "+" || letter == std::string_view::npos) {
-      records.skip("flushes, discards and other events that move no data");
+    if (row.size() < 10 || row[8] != "+" || letter == std::string_view::npos) {
+      records.skip(BlockStage::without_data);
     } else {
       add(row, operation(row[6].substr(letter, 1), "r", "w"), records);
     }
   }
 
  private:
+  static char action_in(Row row) {
+    return row[5].size() == 1
+               ? static_cast<char>(std::toupper(static_cast<unsigned char>(row[5][0])))
+               : '?';
+  }
+
   static void add(Row row, Operation operation, Records& records) {
-    constexpr std::uint64_t sector = 512;
     const auto process = static_cast<std::uint32_t>(number(row[4], "a pid"));
     records.add_bytes({.space = records.file(row[0]),
                        .operation = operation,
                        .process = process,
                        .thread = process,
                        .time = records.since_start(seconds(row[3]))},
-                      times(number(row[7], "a sector"), sector),
-                      times(number(row[9], "a count of sectors"), sector));
+                      times(number(row[7], "a sector"), sector_size),
+                      times(number(row[9], "a count of sectors"), sector_size));
   }
 
   Splitter splitter_;
-  bool queued_ = false;
+  BlockStage stage_;
   bool in_summary_ = false;
 };
 

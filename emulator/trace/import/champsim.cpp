@@ -42,9 +42,8 @@ class Champsim final : public Parser {
  public:
   static constexpr std::string_view name = "champsim";
 
-  static Fit fit(const Context& context) {
-    return Fit::when(standard.fits(context.head) || cloudsuite.fits(context.head),
-                     Evidence::records);
+  static Proposals propose(std::string_view head) {
+    return propose_if(standard.fits(head) || cloudsuite.fits(head), name, Evidence::records);
   }
 
   explicit Champsim(const Context& context)

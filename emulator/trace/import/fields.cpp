@@ -11,16 +11,39 @@
 #include "emulator/trace/import/lines.h"
 
 namespace tessera::import {
+namespace {
+
+char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+}  // namespace
 
 std::string excerpt(std::string_view text) { return "'" + printable(text.substr(0, 40)) + "'"; }
 
-Row Splitter::words(std::string_view line) {
+template <class Predicate>
+Row Splitter::between_runs(std::string_view line, Predicate divides) {
   fields_.clear();
-  for (line = trim(line); !line.empty(); line = trim(line.substr(fields_.back().size()))) {
-    fields_.emplace_back(line.begin(), std::find_if(line.begin(), line.end(),
-                                                    [](char c) { return c == ' ' || c == '\t'; }));
+  for (const char* end = line.begin();;) {
+    const char* start = std::find_if_not(end, line.end(), divides);
+    if (start == line.end()) {
+      return fields_;
+    }
+    end = std::find_if(start, line.end(), divides);
+    fields_.emplace_back(start, end);
   }
-  return fields_;
+}
+
+Row Splitter::words(std::string_view line) {
+  return between_runs(line, [](char c) { return c == ' ' || c == '\t'; });
+}
+
+Row Splitter::divide(std::string_view line, char delimiter) {
+  if (delimiter == any_mark) {
+    return between_runs(line, [](char c) { return c == ' ' || c == '\t' || c == ',' || c == ':'; });
+  }
+  if (delimiter != ' ') {
+    return cells(line, delimiter);
+  }
+  return line.find('"') == std::string_view::npos ? words(line) : cells(trim(line), ' ');
 }
 
 Row Splitter::cells(std::string_view line, char delimiter) {
@@ -86,6 +109,18 @@ char delimiter_of(std::string_view head) {
   return delimiter;
 }
 
+bool is_blank_row(std::string_view line, char delimiter) {
+  return std::ranges::all_of(line, [&](char c) {
+    const bool divides = delimiter == any_mark ? c == ',' || c == ':' : c == delimiter;
+    return divides || c == ' ' || c == '\t' || c == '"';
+  });
+}
+
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  return line.starts_with('#') || line.starts_with("// ") || line.starts_with("% ");
+}
+
 Row filled_part(Row row) {
   while (!row.empty() && row.back().empty()) {
     row = row.first(row.size() - 1);
@@ -93,10 +128,15 @@ Row filled_part(Row row) {
   return row;
 }
 
+std::string lower_case(std::string_view text) {
+  std::string lowered(text);
+  std::ranges::transform(lowered, lowered.begin(), lower);
+  return lowered;
+}
+
 bool same_letters(std::string_view a, std::string_view b) {
-  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
   return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [&](char x, char y) { return lower(x) == lower(y); });
+                    [](char x, char y) { return lower(x) == lower(y); });
 }
 
 bool among(std::string_view text, std::string_view words) {
@@ -130,6 +170,12 @@ std::uint64_t number(std::string_view text, std::string_view what, int base) {
   }
   throw Error("{} is not {}; expected a {} number below 2^64", excerpt(text), what,
               base == 16 ? "hexadecimal" : "whole decimal or 0x");
+}
+
+bool is_numeral(std::string_view text) {
+  return try_number(text, 16) ||
+         (text.find_first_of("0123456789") < 2 &&
+          text.find_first_not_of("0123456789.,eE+-") == std::string_view::npos);
 }
 
 std::uint64_t seconds(std::string_view text) {

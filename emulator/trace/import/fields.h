@@ -14,6 +14,10 @@ namespace tessera::import {
 
 using Row = std::span<const std::string_view>;
 
+inline constexpr std::uint64_t sector_size = 512;
+/// In place of a delimiter: any run of spaces, tabs, commas and colons divides a line.
+inline constexpr char any_mark = '*';
+
 /// The start of a field, in quotes, for a message. A zero byte in it would end the message.
 std::string excerpt(std::string_view text);
 
@@ -24,8 +28,12 @@ class Splitter {
   Row words(std::string_view line);
   /// At `delimiter`, as spreadsheets do: cells may be quoted, and lose the spaces around them.
   Row cells(std::string_view line, char delimiter);
+  /// Whichever of those suits `delimiter`, which may also be a space or `any_mark`.
+  Row divide(std::string_view line, char delimiter);
 
  private:
+  template <class Predicate>
+  Row between_runs(std::string_view line, Predicate divides);
   std::string_view unquote(std::string_view& rest);
 
   std::vector<std::string_view> fields_;
@@ -35,8 +43,12 @@ class Splitter {
 /// Whichever of comma, semicolon, tab and bar divides the most lines of `head` evenly.
 char delimiter_of(std::string_view head);
 
+/// Whether `line` has only delimiters, spaces and quotes, as a spreadsheet's empty row does.
+bool is_blank_row(std::string_view line, char delimiter);
+bool is_comment(std::string_view line);
 /// Without the empty cells at its end.
 Row filled_part(Row row);
+std::string lower_case(std::string_view text);
 bool same_letters(std::string_view a, std::string_view b);
 /// Whether `text` is one of the space-separated `words`, in any letter case.
 bool among(std::string_view text, std::string_view words);
@@ -50,6 +62,8 @@ std::uint64_t number(std::string_view text, std::string_view what, int base = 10
 inline std::uint64_t hexadecimal(std::string_view text, std::string_view what) {
   return number(text, what, 16);
 }
+/// A number of any kind: hexadecimal, negative, or with a fraction.
+bool is_numeral(std::string_view text);
 /// Seconds, with a decimal point or comma, as nanoseconds.
 std::uint64_t seconds(std::string_view text);
 /// `reads` and `writes` are as the `words` of `among`.

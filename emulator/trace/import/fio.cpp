@@ -16,12 +16,13 @@ class Fio final : public Parser {
  public:
   static constexpr std::string_view name = "fio";
 
-  static Fit fit(const Context& context) {
-    return Fit::when(Fio(context).version_ > 0, Evidence::signature);
+  static Proposals propose(std::string_view head) {
+    return propose_if(Fio(head).version_ > 0, name, Evidence::signature);
   }
 
-  explicit Fio(const Context& context) {
-    LineReader lines = lines_of(context.head);
+  explicit Fio(const Context& context) : Fio(context.head) {}
+  explicit Fio(std::string_view head) {
+    LineReader lines = lines_of(head);
     version_ = version_in(splitter_.words(lines.next().value_or("")));
   }
 
@@ -44,7 +45,7 @@ class Fio final : public Parser {
     const std::size_t first = version_ == 3 ? 1 : 0;
     expect_fields(row, first + 4, SIZE_MAX, "[microseconds] file action offset length");
     const Row tail = row.last(3);
-    if (among(tail[0], "wait sync datasync sync_file_range trim")) {
+    if (among(tail[0], "wait sync datasync syncfs sync_file_range trim")) {
       records.skip("waits, syncs and trims");
       return;
     }

@@ -6,10 +6,14 @@
 namespace tessera::import {
 namespace {
 
-TraceInfo info_of(const Parser& parser, std::string_view name, const ReadOptions& options) {
+TraceInfo info_of(const Parser& parser, const Decision& decision) {
   StreamInfo stream = parser.describe();
-  stream.source = name;
-  stream.kind = options.stream.value_or(stream.kind);
+  stream.source = decision.options.format;
+  stream.kind = decision.options.stream.value_or(stream.kind);
+  if (decision.doubt) {
+    stream.notes.insert(stream.notes.begin(),
+                        fmt::format("The file may be misread: {}.", decision.doubt->reason));
+  }
   return {.streams = {stream}};
 }
 
@@ -19,11 +23,11 @@ std::optional<std::string_view> next_line(LineReader& lines, const Parser& parse
 
 class Importer final : public TraceReader {
  public:
-  Importer(std::string_view name, std::unique_ptr<Parser> parser, std::unique_ptr<Input> input,
-           const ReadOptions& options)
+  Importer(std::unique_ptr<Parser> parser, std::unique_ptr<Input> input, const Decision& decision)
       : parser_(std::move(parser)),
-        info_(info_of(*parser_, name, options)),
-        records_(info_.streams[0], options.fetches),
+        decision_(decision),
+        info_(info_of(*parser_, decision)),
+        records_(info_.streams[0], decision.options.fetches),
         record_(parser_->record_size(), '\0') {
     if (record_.empty()) {
       lines_.emplace(std::move(input));
@@ -34,6 +38,9 @@ class Importer final : public TraceReader {
 
   [[nodiscard]] const TraceInfo& info() const override { return info_; }
   [[nodiscard]] bool has_fetches() const override { return parser_->has_fetches(); }
+  [[nodiscard]] const Doubt* doubt() const override {
+    return decision_.doubt ? &*decision_.doubt : nullptr;
+  }
 
   bool fetch(Parcel& parcel) override {
     while (!ended_ && !records_.batch_ready()) {
@@ -46,7 +53,7 @@ class Importer final : public TraceReader {
         ended_ = true;
         info_.truncated |=
             !parser_->complete() || (lines_ ? lines_->truncated() : input_->truncated());
-        records_.finish();
+        records_.finish(decision_.spell);
       }
     }
     records_.take(parcel.batch);
@@ -64,11 +71,21 @@ class Importer final : public TraceReader {
   std::optional<std::string_view> next_record() {
     const std::size_t size = input_->read(record_);
     ++record_number_;
-    if (size == record_.size()) {
+    if (size == record_.size() && skip_bytes(parser_->payload_size(record_))) {
       return record_;
     }
     info_.truncated = size > 0;
     return std::nullopt;
+  }
+
+  /// False if the input ends first.
+  bool skip_bytes(std::size_t count) {
+    while (count > 0 && !input_->at_hand().empty()) {
+      const std::size_t step = std::min(count, input_->at_hand().size());
+      input_->skip(step);
+      count -= step;
+    }
+    return count == 0;
   }
 
   void parse(std::string_view item) {
@@ -84,6 +101,7 @@ class Importer final : public TraceReader {
   }
 
   std::unique_ptr<Parser> parser_;
+  Decision decision_;
   TraceInfo info_;
   Records records_;
   std::optional<LineReader> lines_;
@@ -95,31 +113,41 @@ class Importer final : public TraceReader {
 
 }  // namespace
 
-// A wrong line does not count against a format, so that its reader gets to say what is wrong.
-std::uint64_t count_good_lines(MakeParser make, const Context& context) {
-  constexpr int lines_tried = 200;
-  const auto parser = make(context);
+LineCount count_lines(MakeParser make, std::string_view head) {
+  constexpr std::uint64_t lines_tried = 200;
+  const Decision decision{.detected = true};  // No parser of lines spells out options.
+  const auto parser = make({head, decision});
   StreamInfo stream = parser->describe();
   Records records(stream, true);
-  LineReader lines = lines_of(context.head);
-  int tried = 0;
+  LineReader lines = lines_of(head);
+  LineCount count;
   for (std::optional<std::string_view> line;
-       tried < lines_tried && (line = next_line(lines, *parser));) {
+       count.good + count.wrong < lines_tried && (line = next_line(lines, *parser));) {
     const std::uint64_t before = records.count();
     try {
       parser->parse(*line, records);
-      tried += records.count() > before ? 1 : 0;
+      count.good += records.count() > before ? 1 : 0;
     } catch (const Error&) {
-      ++tried;
+      ++count.wrong;
     }
   }
-  return records.count();
+  return count;
 }
 
-std::unique_ptr<TraceReader> open_import(std::string_view name, MakeParser make,
-                                         std::unique_ptr<Input> input, const ReadOptions& options) {
-  auto parser = make({input->peek(head_size), options});
-  return std::make_unique<Importer>(name, std::move(parser), std::move(input), options);
+std::unique_ptr<TraceReader> open_import(MakeParser make, std::unique_ptr<Input> input,
+                                         const Decision& decision) {
+  auto parser = make({input->peek(head_size), decision});
+  return std::make_unique<Importer>(std::move(parser), std::move(input), decision);
+}
+
+Proposals propose_if(bool fits, std::string_view format, Evidence evidence, std::uint64_t lines) {
+  if (!fits) {
+    return {};
+  }
+  return {
+      {.reading = {{.format = std::string(format)}, fmt::format("it is in the {} format", format)},
+       .evidence = evidence,
+       .lines = lines}};
 }
 
 }  // namespace tessera::import

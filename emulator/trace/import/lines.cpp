@@ -10,6 +10,7 @@
 #include "emulator/base/error.h"
 #include "emulator/base/limits.h"
 #include "emulator/base/names.h"
+#include "emulator/trace/format.h"
 #include "emulator/trace/memory.h"
 
 namespace tessera {
@@ -134,6 +135,29 @@ std::optional<std::string_view> LineReader::next_raw() {
 
 LineReader lines_of(std::string_view head) {
   return LineReader(std::make_unique<Input>(std::make_unique<MemorySource>(head)));
+}
+
+FirstLines first_lines_of(std::string_view head) {
+  constexpr std::size_t most = 1000;
+  FirstLines first{.whole = head.size() < head_size};
+  LineReader lines = lines_of(head);
+  std::size_t taken = 0;
+  std::size_t last_start = 0;
+  while (const auto line = lines.next_whole()) {
+    if (taken++ == most) {
+      first.whole = false;
+      return first;
+    }
+    first.text.append(lines.number() - first.count - 1, '\n');
+    last_start = first.text.size();
+    first.text.append(*line).push_back('\n');
+    first.count = lines.number();
+  }
+  if (!first.whole && taken > 1) {  // The head may end inside its last line.
+    first.text.resize(last_start);
+    --first.count;
+  }
+  return first;
 }
 
 }  // namespace tessera

@@ -37,4 +37,13 @@ class LineReader {
 /// The lines of the first bytes of a file, for telling formats apart.
 LineReader lines_of(std::string_view head);
 
+/// The part of a text by which readings are judged.
+struct FirstLines {
+  std::string text;         ///< In UTF-8. Each line is whole, and has the number that it had.
+  std::uint64_t count = 0;  ///< Blank ones too.
+  bool whole = true;        ///< The file has no more.
+};
+
+FirstLines first_lines_of(std::string_view head);
+
 }  // namespace tessera

@@ -1,7 +1,7 @@
 // The MSR Cambridge block traces. Each host and disk is a file.
 #include <fmt/core.h>
 
-#include "emulator/trace/import/table.h"
+#include "emulator/trace/import/fixed_table.h"
 
 namespace tessera::import {
 namespace {
@@ -17,9 +17,8 @@ class Msr final : public FixedTable {
   void parse_row(Row row, Records& records) override {
     constexpr std::uint64_t nanoseconds_per_tick = 100;
     expect_fields(row, 7, 7, "time,host,disk,Read or Write,offset,bytes,latency");
-    std::string disk = fmt::format("{}:{}", row[1], number(row[2], "a disk number"));
-    std::transform(disk.begin(), disk.end(), disk.begin(),
-                   [](unsigned char c) { return std::tolower(c); });
+    const std::string disk =
+        fmt::format("{}:{}", lower_case(row[1]), number(row[2], "a disk number"));
     const Reference like{
         .space = records.file(disk),
         .operation = operation(row[3], "read", "write"),

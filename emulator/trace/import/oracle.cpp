@@ -10,12 +10,12 @@ class Oracle final : public Parser {
   static constexpr std::string_view name = "oracle";
 
   /// No text has bytes that make such a next request. Some ChampSim traces do, and take precedence.
-  static Fit fit(const Context& context) {
+  static Proposals propose(std::string_view head) {
     const auto plausible = [](std::string_view bytes) {
       const std::int64_t next = read_at<OracleRecord>(bytes).next;
       return next == -1 || next == INT64_MAX || (next > 0 && next < std::int64_t{1} << 40U);
     };
-    return Fit::when(all_records(context.head, sizeof(OracleRecord), plausible), Evidence::records);
+    return propose_if(all_records(head, sizeof(OracleRecord), plausible), name, Evidence::records);
   }
 
   [[nodiscard]] StreamInfo describe() const override { return {.fields = {.time = true}}; }
@@ -28,15 +28,28 @@ class Oracle final : public Parser {
       start_ = std::uint32_t{read_at<OracleRecord>(bytes).seconds};
     }
     const std::uint32_t start = start_.value_or(0);
-    return records.add_each(bytes.size() / sizeof(OracleRecord), [=](std::size_t i) {
-      const auto record = read_at<OracleRecord>(bytes, i * sizeof(OracleRecord));
-      const std::uint32_t seconds = record.seconds;
-      return Reference{.page = record.id,
-                       .time = (seconds - std::min(seconds, start)) * 1'000'000'000ULL};
-    });
+    const std::size_t taken =
+        records.add_each(bytes.size() / sizeof(OracleRecord), [=](std::size_t i) {
+          const auto record = read_at<OracleRecord>(bytes, i * sizeof(OracleRecord));
+          const std::uint32_t seconds = record.seconds;
+          return Reference{.page = record.id,
+                           .time = (seconds - std::min(seconds, start)) * 1'000'000'000ULL};
+        });
+    remark_on_sizes(bytes.substr(0, taken * sizeof(OracleRecord)), records);
+    return taken;
   }
 
  private:
+  static void remark_on_sizes(std::string_view bytes, Records& records) {
+    std::uint64_t empty = 0;
+    for (std::size_t at = 0; at < bytes.size(); at += sizeof(OracleRecord)) {
+      empty += read_at<OracleRecord>(bytes, at).size == 0 ? 1 : 0;
+    }
+    if (empty > 0) {
+      records.remark("Records of size 0, which count here but which libCacheSim skips", empty);
+    }
+  }
+
   std::optional<std::uint32_t> start_;  // In seconds.
 };
 

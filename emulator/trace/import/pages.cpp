@@ -1,4 +1,4 @@
-// One page number on each line, in decimal or `0x` hexadecimal.
+// One page number on each line, in decimal or `0x` hexadecimal. It may be a negative key.
 #include "emulator/base/names.h"
 #include "emulator/trace/import/importer.h"
 
@@ -8,6 +8,13 @@ namespace {
 class Pages final : public Parser {
  public:
   static constexpr std::string_view name = "pages";
+  static constexpr std::string_view meaning = "each line is a page";
+
+  static void check(const Sample& sample, Proposal& proposal) {
+    if (sample.shape.width > 0 && sample.shape[0].looks_like_addresses()) {
+      proposal.doubt = "it is taken as a list of pages, but its numbers look like byte addresses";
+    }
+  }
 
   [[nodiscard]] StreamInfo describe() const override { return {}; }
 
@@ -16,7 +23,10 @@ class Pages final : public Parser {
     if (line.size() >= 2 && line.front() == '"' && line.back() == '"') {
       line = trim(line.substr(1, line.size() - 2));
     }
-    if (!line.empty() && line != "*") {  // LIRS traces have such lines.
+    if (const auto key = line.starts_with('-') ? parse_unsigned(line.substr(1)) : std::nullopt) {
+      records.remark("Negative keys, each taken as a page");
+      records.add_pages({.page = 0 - *key});
+    } else if (!line.empty() && line != "*") {  // LIRS traces have such lines.
       records.add_pages({.page = number(line, "a page number")});
     }
   }

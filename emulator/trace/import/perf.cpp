@@ -5,6 +5,7 @@
 #include "emulator/base/names.h"
 #include "emulator/trace/import/importer.h"
 #include "emulator/trace/import/lines.h"
+#include "emulator/trace/import/perf_samples.h"
 
 namespace tessera::import {
 namespace {
@@ -29,13 +30,14 @@ class Perf final : public Parser {
   static constexpr std::string_view name = "perf";
 
   /// Other choices of fields count too, call chains included, so that the user is told what to do.
-  static Fit fit(const Context& context) {
-    const std::uint64_t lines = Perf(context).lines_;
-    return Fit::when(lines > 0, Evidence::lines, lines);
+  static Proposals propose(std::string_view head) {
+    const std::uint64_t lines = Perf(head).lines_;
+    return propose_if(lines > 0, name, Evidence::lines, lines);
   }
 
-  explicit Perf(const Context& context) {
-    LineReader lines = lines_of(context.head);
+  explicit Perf(const Context& context) : Perf(context.head) {}
+  explicit Perf(std::string_view head) {
+    LineReader lines = lines_of(head);
     while (const auto line = lines.next_whole()) {
       const Row row = splitter_.words(*line);
       if (const auto time = find_time(row); time && !row[0].starts_with('#')) {
@@ -47,13 +49,14 @@ class Perf final : public Parser {
   }
 
   [[nodiscard]] StreamInfo describe() const override {
-    return {.kind = faults_ ? StreamKind::faults : StreamKind::tlb,
-            .fidelity = faults_ ? Fidelity::exact : Fidelity::sampled,
-            .fields = {.task = true, .time = true, .site = true},
-            .begins_mid_run = !faults_,
-            .left_out = faults_ ? "This is every fault only if perf recorded with -c 1."
-                                : "Samples lack the references between them, so they miss far more "
-                                  "than the real stream. Use them to find hot pages and sites."};
+    StreamInfo stream = sampled_stream();
+    if (faults_) {
+      stream = {.kind = StreamKind::faults,
+                .fields = stream.fields,
+                .left_out = "This is every fault only if perf recorded with -c 1."};
+    }
+    stream.fields.time = true;
+    return stream;
   }
 
   void parse(std::string_view line, Records& records) override {
@@ -71,16 +74,12 @@ class Perf final : public Parser {
     const std::uint64_t address = hexadecimal(row[time + 2], "a data address");
     if (is_fault(row[time + 1]) != faults_) {
       records.skip("samples of another kind of event than the first");
-    } else if (address == 0) {
-      records.skip("samples without a data address (perf record needs -d)");
     } else {
-      records.add_bytes(
-          {.space = SpaceId{process},
-           .process = process,
-           .thread = static_cast<std::uint32_t>(number(ids.back(), "a tid")),
-           .time = records.since_start(seconds(row[time].substr(0, row[time].size() - 1))),
-           .site = records.site(hexadecimal(row.back(), "an address"))},
-          address);
+      add_sample({.process = process,
+                  .thread = static_cast<std::uint32_t>(number(ids.back(), "a tid")),
+                  .time = records.since_start(seconds(row[time].substr(0, row[time].size() - 1))),
+                  .site = records.site(hexadecimal(row.back(), "an address"))},
+                 address, records);
     }
   }
 

@@ -76,7 +76,7 @@ TEST_CASE("each binary format is detected and read, up to a last record that is 
 }
 
 TEST_CASE("a compressed binary trace is read to its end, from a pipe too", "[long]") {
-  const std::string tool = GENERATE("gzip", "xz", "zstd", "pzstd -q", "zip -q");
+  const std::string tool = GENERATE("gzip", "xz", "zstd", "bzip2", "lz4 -B4", "pzstd -q", "zip -q");
   NEEDS_PROGRAM(tool.substr(0, tool.find(' ')));
   const Sandbox sandbox;
   std::string bytes;
@@ -140,8 +140,10 @@ TEST_CASE("what is ambiguous or wrong gets its line and its cause") {
       {"page,x\n\"1,5\n", "line 2: a quote is not closed"},
       {"0 1000 4096\n1 1001 4096\n", "no known format"},
       {"addr\n00401000\n", "may be hexadecimal"},
-      {std::string(257, 'x') + "ustar  ", "tar archive"},
-      {"addr\n7f00\n", "--columns address=addr,hex"},
+      {"addr\n" + replaced(std::string(30, 'x'), "x", "4096\n") + "7f00\n",
+       "line 32: '7f00' is hexadecimal without 0x"},
+      {"addr\n" + replaced(std::string(30, 'x'), "x", "4096\n") + "7f00\n",
+       "--columns address=addr,hex"},
       {"1,hm,0,Read,0,1,9\n2,hm,0,Raed,0,1,9\n", "line 2: 'Raed' is neither"},
       {"1,hm,0,Read,0,1,9\n2,hm,0,Read,0\n", "line 2: it has 5 fields"},
       {"0,0,1,r,0\n0,0,99999999999999,r,0\n", "line 2: the record covers"},

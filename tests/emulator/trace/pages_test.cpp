@@ -44,7 +44,7 @@ TEST_CASE("text gives the same pages however it was saved or is delivered", "[lo
 TEST_CASE("a wrong line is named, not skipped") {
   CHECK_THROWS_WITH(parse("1\r\n\r\n2 3\r\n"), Contains("line 3: '2 3' is not a page number"));
   CHECK_THROWS_WITH(parse("title\n1\n"), Contains("line 1: 'title'"));
-  CHECK_THROWS_WITH(parse("1\n-2\n"), Contains("line 2"));
+  CHECK_THROWS_WITH(parse("1\n-2x\n"), Contains("line 2"));
   CHECK_THROWS_WITH(parse("1\n18446744073709551616\n"), Contains("below 2^64"));
   CHECK_THROWS_WITH(parse("1\n" + std::string(2 << 20, '9')), Contains("line 2 is longer"));
   CHECK_THROWS_WITH(parse("a,b\nc,d\n"), Contains("no known format"));
@@ -53,8 +53,8 @@ TEST_CASE("a wrong line is named, not skipped") {
 
 TEST_CASE("compressed text is read whole, and a cut or damaged copy is never taken for whole",
           "[long]") {
-  const std::string tool = GENERATE("gzip", "xz", "zstd");
-  NEEDS_PROGRAM(tool);
+  const std::string tool = GENERATE("gzip", "xz", "zstd", "bzip2 -1", "lz4 -B4");
+  NEEDS_PROGRAM(tool.substr(0, tool.find(' ')));
   const Sandbox sandbox;
   std::string bytes = sandbox.shell("seq 0 99999 |" + tool + "; seq 100000 299999 |" + tool).out;
   CHECK(parse(bytes, 1000) == scan(0, 300000));

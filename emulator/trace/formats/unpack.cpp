@@ -1,20 +1,27 @@
-#include "emulator/trace/formats/unzip.h"
+#include "emulator/trace/formats/unpack.h"
 
 #include <archive.h>
 #include <archive_entry.h>
 
+#include <array>
 #include <utility>
 #include <vector>
 
 #include "emulator/base/error.h"
+#include "emulator/base/units.h"
 
 namespace tessera {
 namespace {
 
-class ZipSource final : public ByteSource {
+class ArchiveSource final : public ByteSource {
  public:
-  explicit ZipSource(std::unique_ptr<Input> input) : input_(std::move(input)) {
-    archive_read_support_format_zip_streamable(archive_.get());
+  ArchiveSource(std::unique_ptr<Input> input, Packing packing)
+      : input_(std::move(input)), packing_(packing) {
+    if (packing == Packing::zip) {
+      archive_read_support_format_zip_streamable(archive_.get());
+    } else {
+      support_filter();
+    }
     if (archive_read_open(archive_.get(), this, nullptr, supply, nullptr) != ARCHIVE_OK) {
       fail();
     }
@@ -34,12 +41,40 @@ class ZipSource final : public ByteSource {
     return {};
   }
 
-  [[nodiscard]] bool truncated() const override { return truncated_; }
+  [[nodiscard]] bool truncated() const override { return truncated_ || input_->truncated(); }
 
  private:
+  [[nodiscard]] std::string_view name() const {
+    constexpr std::array<std::string_view, 3> names{"zip", "bzip2 data", "lz4 data"};
+    return names[raw(packing_)];
+  }
+
+  /// Without the codec's library, libarchive would warn, and run a program in its place.
+  void support_filter() {
+    archive_read_support_format_raw(archive_.get());
+    archive_read_support_format_empty(archive_.get());
+    const auto support = packing_ == Packing::bzip2 ? archive_read_support_filter_bzip2
+                                                    : archive_read_support_filter_lz4;
+    if (support(archive_.get()) != ARCHIVE_OK) {
+      throw Error("this libarchive cannot read {}; decompress it first", name());
+    }
+  }
+
+  /// A filter ends in silence at anything that does not start another frame.
+  void check_for_leftovers() {
+    if (std::cmp_equal(archive_filter_bytes(archive_.get(), -1), input_->consumed()) &&
+        input_->at_hand().empty()) {
+      return;
+    }
+    if (!input_ended_) {
+      throw Error("cannot read the {}: something else follows a frame", name());
+    }
+    truncated_ = true;
+  }
+
   // An exception must not cross libarchive's C frames.
   static la_ssize_t supply(archive* /*archive*/, void* self, const void** block) {
-    ZipSource& source = *static_cast<ZipSource*>(self);
+    ArchiveSource& source = *static_cast<ArchiveSource*>(self);
     try {
       const std::string_view bytes = source.input_->next();
       source.input_ended_ = bytes.empty();
@@ -56,6 +91,9 @@ class ZipSource final : public ByteSource {
       const int status = archive_read_next_header(archive_.get(), &entry);
       if (status == ARCHIVE_EOF) {
         ended_ = true;
+        if (packing_ != Packing::zip) {
+          check_for_leftovers();
+        }
       } else if (status < ARCHIVE_WARN) {
         fail();
       } else if (archive_entry_filetype(entry) == AE_IFREG) {
@@ -85,12 +123,13 @@ class ZipSource final : public ByteSource {
     }
     if (!input_ended_) {
       const char* reason = archive_error_string(archive_.get());
-      throw Error("cannot read the zip: {}", reason != nullptr ? reason : "it is damaged");
+      throw Error("cannot read the {}: {}", name(), reason != nullptr ? reason : "it is damaged");
     }
     ended_ = truncated_ = true;
   }
 
   std::unique_ptr<Input> input_;
+  Packing packing_;
   std::unique_ptr<archive, decltype(&archive_read_free)> archive_{archive_read_new(),
                                                                   archive_read_free};
   std::vector<char> buffer_ = std::vector<char>(64 << 10);
@@ -105,8 +144,8 @@ class ZipSource final : public ByteSource {
 
 }  // namespace
 
-std::unique_ptr<ByteSource> unzip(std::unique_ptr<Input> input) {
-  return std::make_unique<ZipSource>(std::move(input));
+std::unique_ptr<ByteSource> unpack(std::unique_ptr<Input> input, Packing packing) {
+  return std::make_unique<ArchiveSource>(std::move(input), packing);
 }
 
 }  // namespace tessera
