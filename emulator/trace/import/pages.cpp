@@ -11,8 +11,13 @@ class Pages final : public Parser {
   static constexpr std::string_view meaning = "each line is a page";
 
   static void check(const Sample& sample, Proposal& proposal) {
-    if (sample.shape.width > 0 && sample.shape[0].looks_like_addresses()) {
+    const Column& column = sample.shape[0];
+    if (column.looks_like_addresses()) {
       proposal.doubt = "it is taken as a list of pages, but its numbers look like byte addresses";
+    } else if (column.padded && column.content == Content::decimal && !column.surely_decimal) {
+      proposal.doubt =
+          "its numbers are taken as decimal pages, but are padded as hexadecimal or binary ones "
+          "are";
     }
   }
 

@@ -52,6 +52,21 @@ bool has_varied_digits(const std::vector<std::uint64_t>& values) {
   return varied >= 12;
 }
 
+bool is_rising(std::size_t rises, std::size_t falls) { return rises >= 3 && falls * 8 <= rises; }
+
+/// As do `9:` and `10:`, `0.25` and `0.50`, or dates. A longer text counts as a later one.
+bool rises_as_text(const Texts& cells) {
+  std::size_t rises = 0;
+  std::size_t falls = 0;
+  for (std::size_t i = 1; i < cells.size(); ++i) {
+    const auto order =
+        std::pair(cells[i].size(), cells[i]) <=> std::pair(cells[i - 1].size(), cells[i - 1]);
+    rises += std::is_gt(order) ? 1 : 0;
+    falls += std::is_lt(order) ? 1 : 0;
+  }
+  return is_rising(rises, falls);
+}
+
 void measure_numbers(const Texts& cells, Column& column) {
   const bool hexadecimal = column.content == Content::hexadecimal;
   std::size_t rises = 0;
@@ -67,7 +82,7 @@ void measure_numbers(const Texts& cells, Column& column) {
   }
   column.least = std::ranges::min(column.values);
   column.most = std::ranges::max(column.values);
-  column.rising = rises >= 3 && column.falls * 8 <= rises;
+  column.rising = is_rising(rises, column.falls);
   column.surely_decimal = !hexadecimal && has_varied_digits(column.values);
 }
 
@@ -87,6 +102,8 @@ Column column_of(const Texts& cells) {
   }
   if (column.content == Content::decimal || column.content == Content::hexadecimal) {
     measure_numbers(cells, column);
+  } else {
+    column.rising = rises_as_text(cells);
   }
   return column;
 }

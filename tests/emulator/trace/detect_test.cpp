@@ -14,7 +14,7 @@ using namespace tessera::test;
 namespace {
 
 /// What a row says, in whichever terms a layout uses.
-struct Access {
+struct TraceRow {
   std::uint64_t row;
   bool write;
   std::uint64_t group;  // A device or a process.
@@ -50,17 +50,17 @@ struct Access {
   }
 };
 
-std::vector<Access> random_accesses(std::uint32_t seed, std::size_t rows) {
+std::vector<TraceRow> random_rows(std::uint32_t seed, std::size_t count) {
   std::mt19937 random(seed);
-  std::vector<Access> accesses;
-  for (std::uint64_t row = 0; row < rows; ++row) {
+  std::vector<TraceRow> rows;
+  for (std::uint64_t row = 0; row < count; ++row) {
     const std::uint64_t id = random() % 12;
     const std::uint64_t width = 4U << random() % 2;
-    accesses.push_back({row, random() % 3 == 0, random() % 3, 100 + id,
-                        0x1063'0000 + id * 4096 + random() % 512 * 8, width, 70'000 + id * 40,
-                        8U << random() % 3, 1 + random() % 4});
+    rows.push_back({row, random() % 3 == 0, random() % 3, 100 + id,
+                    0x1063'0000 + id * 4096 + random() % 512 * 8, width, 70'000 + id * 40,
+                    8U << random() % 3, 1 + random() % 4});
   }
-  return accesses;
+  return rows;
 }
 
 /// Which of the fields a layout means.
@@ -74,29 +74,29 @@ enum Meaning : unsigned {
   with_victims = 32,
 };
 
-Touches meant_by(const std::vector<Access>& accesses, unsigned meaning) {
+Touches meant_by(const std::vector<TraceRow>& rows, unsigned meaning) {
   TouchList list;
-  for (const Access& access : accesses) {
-    const std::uint64_t space = (meaning & grouped) != 0 ? access.group : 0;
-    for (std::uint64_t i = 0; i < ((meaning & repeated) != 0 ? access.count : 1); ++i) {
+  for (const TraceRow& row : rows) {
+    const std::uint64_t space = (meaning & grouped) != 0 ? row.group : 0;
+    for (std::uint64_t i = 0; i < ((meaning & repeated) != 0 ? row.count : 1); ++i) {
       if ((meaning & by_range) != 0) {
-        list.add_bytes(space, access.sector * 512, access.sectors * 512);
-      } else if ((meaning & with_fetches) == 0 || !access.is_fetch()) {
-        list.add(space, (meaning & by_address) != 0 ? access.address / 4096 : access.id);
+        list.add_bytes(space, row.sector * 512, row.sectors * 512);
+      } else if ((meaning & with_fetches) == 0 || !row.is_fetch()) {
+        list.add(space, (meaning & by_address) != 0 ? row.address / 4096 : row.id);
       }
     }
-    if ((meaning & with_victims) != 0 && access.write) {
-      list.add(space, access.victim() / 4096);
+    if ((meaning & with_victims) != 0 && row.write) {
+      list.add(space, row.victim() / 4096);
     }
   }
   return list.touches();
 }
 
-std::string written_as(const std::vector<Access>& accesses, const std::string& header,
+std::string written_as(const std::vector<TraceRow>& rows, const std::string& header,
                        const std::string& pattern) {
   std::string text = header.empty() ? "" : header + "\n";
-  for (const Access& access : accesses) {
-    text += access.as(pattern);
+  for (const TraceRow& row : rows) {
+    text += row.as(pattern);
   }
   return text;
 }
@@ -232,11 +232,11 @@ unsigned add_random_fields(std::vector<NamedField>& fields) {
 }  // namespace
 
 TEST_CASE("each known shape of file is read right, or its right reading is offered") {
-  const std::vector<Access> accesses = random_accesses(GENERATE(1, 2), 60);
+  const std::vector<TraceRow> rows = random_rows(GENERATE(1, 2), 60);
   for (const auto& [rule, meaning, header, pattern, columns] : known_shapes) {
-    const std::string text = written_as(accesses, header, pattern);
+    const std::string text = written_as(rows, header, pattern);
     const ReadOptions options{.format = columns.empty() ? "" : "csv", .columns = columns};
-    const Touches meant = meant_by(accesses, meaning);
+    const Touches meant = meant_by(rows, meaning);
     const auto doubt = doubt_about(text, options);
     INFO(text.substr(0, 200) << (doubt ? doubt->reason : ""));
     CHECK((!doubt || (rule != Rule::in_silence && offers(text, *doubt, meant))));
@@ -258,21 +258,20 @@ TEST_CASE("a random trace in a random layout is read right, or its right reading
       header += (header.empty() ? "" : delimiter) + name;
       pattern += (pattern.empty() ? "" : delimiter) + field;
     }
-    const std::vector<Access> accesses =
-        random_accesses(any_number(0, 1 << 20), any_number(40, 120));
+    const std::vector<TraceRow> rows = random_rows(any_number(0, 1 << 20), any_number(40, 120));
     const std::string text =
-        written_as(accesses, any_of<std::string>({"", header, "# " + header}), pattern + "\n");
+        written_as(rows, any_of<std::string>({"", header, "# " + header}), pattern + "\n");
     RC_LOG() << text.substr(0, 200);
-    const Touches meant = meant_by(accesses, meaning);
+    const Touches meant = meant_by(rows, meaning);
     const auto doubt = doubt_about(text);
-    RC_ASSERT(doubt ? offers(text, *doubt, meant) : touches_in(text) == meant);
+    RC_ASSERT((doubt ? offers(text, *doubt, meant) : touches_in(text) == meant));
   });
 }
 
 TEST_CASE("a refusal shows the first lines, and flags that give the counts beside them") {
   const Sandbox sandbox;
   const std::string text =
-      GENERATE(written_as(random_accesses(3, 30), "", "{row} {id} {object} {bit}\n"),
+      GENERATE(written_as(random_rows(3, 30), "", "{row} {id} {object} {bit}\n"),
                "it's $(a) page;page;offset\n--x\x1b;1;8192\ny;2;8193\n",
                "Byte Offset,\"v'addr\",Virtual Address\n1,2,3\n8192,2,4\n");
   sandbox.write("t", text);
@@ -295,7 +294,7 @@ TEST_CASE("a refusal shows the first lines, and flags that give the counts besid
 
 TEST_CASE("every command warns first of a file that looks like something else, and JSON says so") {
   const Sandbox sandbox;
-  sandbox.write("t", written_as(random_accesses(4, 30), "", "{address:#x}\n"));
+  sandbox.write("t", written_as(random_rows(4, 30), "", "{address:#x}\n"));
   for (const std::string command : {"report t", "curve t", "convert t", "report - < t",
                                     "advise t --size 4", "sweep t -m lru:size=4 -o o"}) {
     const Finished finished = sandbox.shell("tessera " + command + " 2>&1");

@@ -8,6 +8,7 @@
 
 #include "emulator/trace/import/csv/columns.h"
 #include "emulator/trace/import/csv/csv.h"
+#include "emulator/trace/import/csv/header.h"
 #include "emulator/trace/import/fields.h"
 #include "emulator/trace/import/trial.h"
 
@@ -17,7 +18,7 @@ namespace {
 constexpr double clear_lead = 10;          // Over the next reading. No warning is needed.
 constexpr double usable_lead = 4;          // The reading is taken, with a warning.
 constexpr double usable_with_words = 1.3;  // Likewise, where operation words show it to be a trace.
-constexpr double longest_odds = 300;       // Against the likeliest, for a reading to be offered.
+constexpr double longest_odds = 100;       // Against the likeliest, for a reading to be offered.
 
 struct Guess {
   Assignment assignment;
@@ -34,7 +35,7 @@ bool has_access_sizes(const Column& column) {
 double odds_of_any_place(const Column& column, std::size_t rows) {
   const double variety =
       static_cast<double>(column.distinct) / std::min(static_cast<double>(rows), 16.0);
-  const bool is_clock = column.rising && column.content == Content::decimal;
+  const bool is_clock = column.rising && column.content != Content::hexadecimal;
   const bool is_flag = column.distinct <= 2 && rows > 4;
   return std::min(variety, 1.0) * (is_clock ? 0.02 : 1) * (is_flag ? 0.1 : 1);
 }
@@ -54,7 +55,9 @@ Guesses guess_place(const Column& column, std::size_t position, std::size_t rows
     guesses.push_back({{role, position}, odds * odds_of_any_place(column, rows), hexadecimal});
   };
   const bool one_page = column.most < raw(base_page);
-  if (column.content == Content::text) {
+  if (column.content == Content::real) {  // Such as an IP address.
+    add(Role::page, 0.003, false);
+  } else if (column.content == Content::text) {
     add(Role::page, column.distinct == column.filled && rows > 8 ? 0.1 : 0.8, false);
   } else if (column.content == Content::hexadecimal) {
     const double as_bytes = one_page ? 0.02 : (is_scattered(column) ? 1 : 3);
@@ -64,7 +67,8 @@ Guesses guess_place(const Column& column, std::size_t position, std::size_t rows
     add(Role::page, column.most < 1U << 16U ? 0.5 : 0.09, !column.prefixed);
   } else if (column.content == Content::decimal) {
     const bool addresses = column.looks_like_addresses();
-    const double as_bytes = addresses ? 1 : (one_page ? 0.01 : 0.3);
+    const double as_bytes =
+        addresses ? 1 : (column.most - column.least < raw(base_page) ? 0.01 : 0.3);
     add(Role::page, addresses ? 0.09 : 1, false);
     add(Role::address, as_bytes, false);
     add(Role::offset, as_bytes, false);
@@ -109,8 +113,7 @@ Guesses guess_group(const Column& column, std::size_t position, const Shape& sha
       column.least > 0 && (column.aligned(8) || (has_access_sizes(column) && column.most > 2));
   const double odds = (position + 1 == shape.width ? 0.4 : 0.9) * (like_sizes ? 0.2 : 1);
   return {{{Role::file, position}, column.content == Content::text ? 3 * odds : odds},
-          {{Role::process, position}, odds},
-          {{Role::thread, position}, odds / 3}};
+          {{Role::process, position}, odds}};
 }
 
 Guesses guess_count(const Column& column, std::size_t position) {
@@ -133,9 +136,8 @@ double odds_together(Role place, Role role, const Column& column) {
     case Role::pages:
       return place == Role::page ? 1 : 0;
     case Role::file:
-      return in_memory ? 0.03 : (place == Role::page ? 0.3 : 1);
+      return in_memory ? 0.03 : (place == Role::page ? 0.12 : 1);
     case Role::process:
-    case Role::thread:
       return in_memory ? 1 : 0;
     default:
       return 1;
@@ -180,9 +182,18 @@ std::optional<std::size_t> column_of_operations(const Shape& shape) {
   return shape.width > 1 ? best : std::nullopt;
 }
 
+/// Above a column of text, a header shows only in that it never comes again.
+bool may_start_with_header(const Sample& sample) {
+  const auto is_text = [](const Column& column) { return column.content == Content::text; };
+  return sample.first_data == 0 && sample.rows.size() > 1 &&
+         std::ranges::all_of(sample.shape.columns, is_text) &&
+         std::ranges::count(sample.rows, sample.rows[0]) == 1;
+}
+
 Candidates candidates_for(const Sample& sample) {
   const Shape& shape = sample.shape;
   const auto operations = column_of_operations(shape);
+  const Cells names = names_above(sample, sample.first_data);
   Candidates candidates;
   Guesses extents;
   Guesses groups;
@@ -203,7 +214,9 @@ Candidates candidates_for(const Sample& sample) {
     for (const Guess& place : guess_place(shape[i], i, shape.rows)) {
       const Columns columns{.assignments = {place.assignment},
                             .hexadecimal = place.hexadecimal,
-                            .rows_above = sample.first_data};
+                            .rows_above = sample.first_data,
+                            .names = names,
+                            .by_name = !names.empty()};
       candidates.push_back(
           {operations ? columns.with(Role::op, *operations) : columns, place.odds});
     }
@@ -221,6 +234,12 @@ Candidates candidates_for(const Sample& sample) {
     extend(candidates, *more, shape);
   }
   keep_likeliest(candidates);
+  if (!candidates.empty() && may_start_with_header(sample)) {
+    candidates.insert(candidates.begin() + 1, candidates.front());
+    candidates[1].columns.rows_above = 1;
+    candidates[1].odds /= 2 * usable_lead;
+    keep_likeliest(candidates);
+  }
   return candidates;
 }
 
@@ -241,7 +260,7 @@ void judge(Proposal& first, const Columns& columns, const Shape& shape, double l
 }  // namespace
 
 Proposals propose_by_content(std::string_view text, Spelling spell) {
-  constexpr std::size_t most_proposals = 10;
+  constexpr std::size_t most_proposals = 8;
   const Sample sample(text);
   // Prose divides into words too, but not into as many on each line.
   const Candidates candidates = sample.shape.regular ? candidates_for(sample) : Candidates();

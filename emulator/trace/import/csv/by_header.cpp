@@ -1,61 +1,10 @@
 #include "emulator/trace/import/csv/by_header.h"
 
-#include <climits>
-
-#include "emulator/base/names.h"
-#include "emulator/trace/import/csv/header.h"
+#include "emulator/trace/import/csv/named_table.h"
 #include "emulator/trace/import/fields.h"
 
 namespace tessera::import {
 namespace {
-
-using Positions = std::vector<std::size_t>;
-
-/// A header, and what its columns hold.
-struct NamedTable {
-  Cells names;
-  std::size_t rows_above;
-  Shape shape;
-  std::vector<std::optional<UsualName>> usual;
-
-  NamedTable(const Sample& sample, Cells header, std::size_t first_data)
-      : names(std::move(header)), rows_above(first_data), shape(sample.shape_from(first_data)) {
-    std::ranges::transform(names, std::back_inserter(usual), look_up);
-  }
-
-  /// The columns whose usual name is `wanted`, and has the lowest rank among those.
-  [[nodiscard]] Positions named(auto wanted) const {
-    Positions found;
-    int best = INT_MAX;
-    for (std::size_t i = 0; i < usual.size(); ++i) {
-      if (const auto& name = usual[i]; name && wanted(*name) && name->rank <= best) {
-        if (name->rank < std::exchange(best, name->rank)) {
-          found.clear();
-        }
-        found.push_back(i);
-      }
-    }
-    return found;
-  }
-  [[nodiscard]] Positions with_role(Role role) const {
-    return named([=](const UsualName& name) { return name.role == role; });
-  }
-  /// What the name of a column says. An unusual one can only be an id.
-  [[nodiscard]] UsualName at(std::size_t position) const {
-    return usual[position].value_or(UsualName{.role = Role::page, .nuance = Nuance::object});
-  }
-  [[nodiscard]] bool mentions(std::size_t position, std::string_view parts) const {
-    const std::string name = bare(names[position]);
-    return std::ranges::any_of(split(parts, ' '), [&](std::string_view part) {
-      return name.find(part) != std::string::npos;
-    });
-  }
-  /// Beside an offset, an object or a block is what the offset lies in.
-  [[nodiscard]] bool holds_offsets(std::size_t position) const {
-    return usual[position] && !with_role(Role::offset).empty() &&
-           (at(position).nuance == Nuance::object || bare(names[position]) == "blockid");
-  }
-};
 
 /// The readings of a table with a given place: the likeliest, and what else its columns may mean.
 class Interpretation {
@@ -79,6 +28,7 @@ class Interpretation {
         question_unused(position);
       }
     }
+    offer_additions();
   }
 
   [[nodiscard]] const Columns& likeliest() const { return likeliest_; }
@@ -101,6 +51,20 @@ class Interpretation {
   void offer(Columns other, const std::string& doubt) {
     others_.push_back(std::move(other));
     doubt_ = doubt_.empty() ? doubt : doubt_;
+  }
+
+  /// Each goes with any of the readings so far.
+  void offer_additions() {
+    constexpr std::size_t most_offers = 12;
+    for (const auto [role, position] : additions_) {
+      const std::vector<Columns> earlier = others_;
+      others_.push_back(likeliest_.with(role, position));
+      for (const Columns& other : earlier) {
+        if (!other.uses(position) && others_.size() < most_offers) {
+          others_.push_back(other.with(role, position));
+        }
+      }
+    }
   }
 
   void take_operation() {
@@ -236,44 +200,45 @@ class Interpretation {
     }
   }
 
+  /// A name that is not a usual one may still hint at a role.
   void question_unused(std::size_t position) {
     const Column& column = table_.shape[position];
     const std::string doubt =
         fmt::format("{} is not used, but may change the counts", title(position));
-    const bool is_quantity =
-        column.content == Content::decimal && column.most > 1 && !column.rising;
-    if (is_quantity &&
-        table_.mentions(position, "size len bytes sectors blocks nblk nlb count cnt") &&
-        !table_.mentions(position, "key idsize")) {
-      question_size(position, doubt);
+    const auto hints = [&](std::string_view parts, std::string_view unless) {
+      return table_.mentions(position, parts) && !table_.mentions(position, unless);
+    };
+    const auto suggest = [&](Role role, bool plausible) {
+      if (plausible && (role == Role::file || !likeliest_[role])) {
+        doubt_ = doubt_.empty() ? doubt : doubt_;
+        additions_.push_back({role, position});
+      }
+    };
+    if (column.content == Content::decimal && column.most > 1 && !column.rising) {
+      if (hints("size len bytes sectors blocks nblk nlb count cnt", "key idsize")) {
+        question_size(position, doubt);
+      }
+      suggest(Role::count, hints("count cnt repeat freq times weight", "stamp account counter"));
     }
-    if (is_quantity && !likeliest_[Role::count] &&
-        table_.mentions(position, "count cnt repeat freq times weight") &&
-        !table_.mentions(position, "timestamp account counter")) {
-      offer(likeliest_.with(Role::count, position), doubt);
+    if (column.distinct > 1 && column.content != Content::real) {
+      constexpr std::string_view measures = "size len time latency type";
+      suggest(Role::file, hints("dev disk vol lun file inode drive minor partition", measures) ||
+                              may_hold_ranges(position));
+      suggest(Role::process, is_virtual() && hints("pid proc comm app task space", measures));
+      suggest(Role::thread, place_.role == Role::address && hints("tid thread cpu core", measures));
     }
-    if (column.distinct < 2 || column.content == Content::real ||
-        table_.mentions(position, "size len time latency type")) {
-      return;
-    }
-    const bool is_range = place_.role == Role::offset || place_.role == Role::sector;
-    const bool repeats = column.distinct < column.filled;
-    if (table_.mentions(position, "dev disk vol lun file inode drive minor partition") ||
-        (is_range && repeats &&
-         (table_.mentions(position, "unit space fd") ||
-          (table_.usual[position] && is_place(table_.at(position).role) &&
-           table_.at(position).rank > 1))) ||
-        (table_.mentions(position, "host server") &&
-         !table_.holds_offsets(likeliest_[Role::file].value_or(place_.position)) &&
-         (is_range || is_block()))) {
-      offer(likeliest_.with(Role::file, position), doubt);
-    } else if (is_virtual() && !likeliest_[Role::process] &&
-               table_.mentions(position, "pid proc comm app task space")) {
-      offer(likeliest_.with(Role::process, position), doubt);
-    } else if (place_.role == Role::address && !likeliest_[Role::thread] &&
-               table_.mentions(position, "tid thread cpu core")) {
-      offer(likeliest_.with(Role::thread, position), doubt);
-    }
+  }
+
+  /// Whether a vaguer name, such as `id` or `host`, may say what a disk's range lies in. It does
+  /// not where an object already does.
+  [[nodiscard]] bool may_hold_ranges(std::size_t position) const {
+    const Column& column = table_.shape[position];
+    const auto file = likeliest_[Role::file];
+    const bool of_disk = place_.role == Role::offset || place_.role == Role::sector || is_block();
+    const bool vague = table_.mentions(position, "unit space fd host server") ||
+                       among(bare(table_.names[position]), "id key object url");
+    return of_disk && vague && column.distinct < column.filled &&
+           !(file && table_.holds_offsets(*file));
   }
 
   /// Whichever units would suit the column, and the place beside it.
@@ -308,6 +273,7 @@ class Interpretation {
   Nuance nuance_;
   Columns likeliest_;
   std::vector<Columns> others_;
+  std::vector<Assignment> additions_;  // Roles that unused columns may have.
   std::string doubt_;
   bool undecided_ = false;
 };
@@ -346,6 +312,8 @@ Proposals propose_by_header(const Sample& sample) {
   Proposal& first = proposals.front();
   const Column& start = table.shape[places[0]];
   const std::string title = excerpt(table.names[places[0]]);
+  // A comment above a list of pages is as likely to be a remark as a header.
+  const bool is_remark = is_comment(sample.lines[*row]) && table.shape.width == 1;
   if (places.size() > 1) {
     first.doubt = fmt::format("both {} and {} could say what is touched", title,
                               excerpt(table.names[places[1]]));
@@ -354,11 +322,9 @@ Proposals propose_by_header(const Sample& sample) {
              start.rising && start.distinct == start.filled) {
     first.evidence = Evidence::lines;
     first.doubt = fmt::format("{} is taken as an id, but may only number the rows", title);
-  } else if (is_comment(sample.lines[*row]) && table.shape.width == 1 && start.is_whole()) {
-    // A comment above a list of pages is as likely to be a remark as a header.
-    if (table.at(places[0]).role == Role::page) {
-      return {};
-    }
+  } else if (is_remark && table.at(places[0]).role == Role::page) {
+    first.evidence = Evidence::content;
+  } else if (is_remark && start.is_whole() && !start.is_bare_hexadecimal()) {
     proposals.insert(
         proposals.begin(),
         {.reading = {{.format = "pages"}, "each line is a page"},

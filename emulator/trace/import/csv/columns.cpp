@@ -114,10 +114,7 @@ struct Choice {
     if (!skip && header == found.rows_above && !sample.has_its_numbers(*header)) {
       ++found.rows_above;
     }
-    if (found.rows_above > 0 && found.rows_above <= sample.rows.size()) {
-      const Cells names = names_in(sample, found.rows_above - 1).value_or(Cells());
-      found.names = names.size() >= sample.shape.width ? names : Cells();
-    }
+    found.names = names_above(sample, found.rows_above);
     const auto exists = [&](Assignment each) {
       return each.role == Role::writeback ||
              std::ranges::any_of(sample.rows,
@@ -187,6 +184,9 @@ bool Columns::uses(std::size_t position) const {
 
 Columns Columns::with(Role role, std::size_t position) const {
   Columns changed = *this;
+  if (position == place().position && !is_place(role)) {
+    return changed;
+  }
   std::erase_if(changed.assignments, [&](Assignment old) {
     return old.position == position || (is_place(old.role) && is_place(role)) ||
            (is_extent(old.role) && is_extent(role));

@@ -33,7 +33,8 @@ struct Columns {
   [[nodiscard]] Assignment place() const { return assignments.front(); }
   [[nodiscard]] std::optional<std::size_t> operator[](Role role) const;
   [[nodiscard]] bool uses(std::size_t position) const;
-  /// A copy in which the column has the role, and any column that had the like is unused.
+  /// A copy in which the column has the role, and any column that had the like is unused. The
+  /// place cannot be given away.
   [[nodiscard]] Columns with(Role role, std::size_t position) const;
   /// For a message: `'lbn'`, or `column 4`.
   [[nodiscard]] std::string title_of(std::size_t position) const;

@@ -6,6 +6,8 @@
 #include "emulator/base/names.h"
 #include "emulator/trace/import/csv/by_header.h"
 #include "emulator/trace/import/csv/layouts.h"
+#include "emulator/trace/import/csv/notes.h"
+#include "emulator/trace/import/csv/operation_column.h"
 #include "emulator/trace/import/importer.h"
 
 namespace tessera::import {
@@ -16,32 +18,6 @@ constexpr std::uint64_t bytes_in(Role role) {
     return raw(base_page);
   }
   return role == Role::sector || role == Role::sectors ? sector_size : 1;
-}
-
-/// Says how a table is read, and what of it is not.
-std::vector<std::string> notes_on(const Sample& sample, const Columns& columns,
-                                  const Decision& decision) {
-  const auto flags = [&](const Columns& which) {
-    return decision.spell({.columns = choice_of(sample, which)});
-  };
-  std::vector<std::string> notes{fmt::format("Read with {}.", flags(columns))};
-  std::vector<std::string> unused;
-  for (std::size_t position = 0; position < sample.shape.columns.size(); ++position) {
-    if (!columns.uses(position) && sample.shape[position].filled > 0) {
-      unused.push_back(columns.title_of(position));
-    }
-  }
-  if (unused.empty()) {
-    return notes;
-  }
-  std::string& note = notes.emplace_back(fmt::format("Not used: {}.", fmt::join(unused, ", ")));
-  if (const auto fuller = fuller_reading(sample, columns)) {
-    note +=
-        fmt::format(" To use {}, give {}.", columns.title_of(fuller->second), flags(fuller->first));
-  } else if (decision.options.format == "csv") {
-    note += " To use one, add its role to those, such as length, file, process or count.";
-  }
-  return notes;
 }
 
 class Csv final : public Parser {
@@ -71,6 +47,7 @@ class Csv final : public Parser {
       positions_[raw(each.role)] = each.position;
       extent_ = is_extent(each.role) ? each : extent_;
     }
+    operations_ = {columns_.words, has(Role::address)};
     measure_rows(sample);
     notes_ = notes_on(sample, columns_, context.decision);
     Columns hexadecimal = columns_;
@@ -159,7 +136,7 @@ class Csv final : public Parser {
 
   void add(Row row, Records& records) {
     const Action action =
-        has(Role::op) ? action_in(optional_cell(row, Role::op), records) : Action::read;
+        has(Role::op) ? operations_.read(optional_cell(row, Role::op), records) : Action::read;
     if (action == Action::no_data) {
       records.skip("flushes and discards");
       return;
@@ -248,32 +225,6 @@ class Csv final : public Parser {
         .first->second;
   }
 
-  /// A table has few words for its operations, so each is looked up once.
-  Action action_in(std::string_view word, Records& records) {
-    constexpr std::size_t most_remembered = 32;
-    const auto known = std::ranges::find(actions_, word, &std::pair<std::string, Action>::first);
-    const Action action = known != actions_.end() ? known->second : look_up_action(word);
-    if (known == actions_.end() && actions_.size() < most_remembered) {
-      actions_.emplace_back(word, action);
-    }
-    if (action == Action::unknown) {
-      if (unknown_remark_.empty()) {
-        unknown_remark_ = fmt::format("Rows with an unknown operation, such as {}, taken as reads",
-                                      excerpt(word));
-      }
-      records.remark(unknown_remark_);
-    }
-    return action;
-  }
-
-  [[nodiscard]] Action look_up_action(std::string_view word) const {
-    const auto own = std::ranges::find_if(
-        columns_.words, [&](const auto& each) { return same_letters(each.second, word); });
-    const Action action = own != columns_.words.end() ? own->first : action_of(word);
-    // Only memory has instructions. Elsewhere `fetch` is a read, and `i` may be an insert.
-    return action == Action::fetch && !has(Role::address) ? Action::unknown : action;
-  }
-
   static constexpr std::size_t unused = SIZE_MAX;
 
   Columns columns_;
@@ -286,12 +237,11 @@ class Csv final : public Parser {
   std::size_t filled_width_ = 0;
   std::vector<std::string> notes_;
   std::string as_hexadecimal_;
-  std::string unknown_remark_;
 
   Splitter splitter_;
   std::uint64_t rows_ = 0;
   std::string file_name_;
-  std::vector<std::pair<std::string, Action>> actions_;
+  OperationColumn operations_;
   std::unordered_map<std::string, std::uint32_t> named_tasks_;
 };
 

@@ -107,7 +107,9 @@ std::optional<Cells> names_in(const Sample& sample, std::size_t row) {
   }
   std::string_view text = sample.lines[row];
   text.remove_prefix(std::min(text.find_first_not_of("#%/ \t"), text.size()));
-  const std::string_view after_label = text.substr(text.find(':') + 1);  // As `# Format: a b`.
+  const std::size_t colon = text.find(':');  // As in `# Format: a b`.
+  const std::string_view after_label =
+      colon < text.find_first_of(",([{") ? text.substr(colon + 1) : text;
   for (const std::string_view part : {after_label, text}) {
     for (const std::string_view marks : {",;|\t", " \t"}) {
       if (Cells names = split_outside_brackets(part, marks); fits(names)) {
@@ -116,6 +118,12 @@ std::optional<Cells> names_in(const Sample& sample, std::size_t row) {
     }
   }
   return std::nullopt;
+}
+
+Cells names_above(const Sample& sample, std::size_t row) {
+  const auto names =
+      row > 0 && row <= sample.rows.size() ? names_in(sample, row - 1) : std::nullopt;
+  return names && names->size() >= sample.shape.columns.size() ? *names : Cells();
 }
 
 std::optional<std::size_t> find_header(const Sample& sample) {

@@ -35,6 +35,8 @@ std::optional<UsualName> look_up(std::string_view name);
 std::size_t rows_that_may_be_a_header(const Sample& sample);
 /// The row as a header. A comment may be divided otherwise than the data, and must be as wide.
 std::optional<Cells> names_in(const Sample& sample, std::size_t row);
+/// The header just above `row`. Empty if there is none, or if it is too narrow for the table.
+Cells names_above(const Sample& sample, std::size_t row);
 /// The row that has a usual name for a place.
 std::optional<std::size_t> find_header(const Sample& sample);
 

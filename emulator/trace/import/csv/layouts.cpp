@@ -42,8 +42,7 @@ Agreement check_tencent(const Sample& sample) {
   if (!has_columns(shape, "ddddd") || !counts_sectors(shape[2]) || shape[3].most > 1) {
     return Agreement::none;
   }
-  const Cells names =
-      sample.first_data > 0 ? names_in(sample, sample.first_data - 1).value_or(Cells()) : Cells();
+  const Cells names = names_above(sample, sample.first_data);
   if (bare(fmt::to_string(fmt::join(names, ","))) == "timestamp,offset,size,iotype,volumeid") {
     return Agreement::certain;
   }
