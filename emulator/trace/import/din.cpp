@@ -24,8 +24,23 @@ bool has_usual_sizes(const Sample& sample) {
 }
 
 /// Otherwise the column may well number processes or cores.
-bool has_usual_labels(const Column& labels) {
-  return (labels.least == 0 || labels.distinct == 1) &&
+bool has_usual_labels(const Shape& shape) {
+  const Column& labels = shape[0];
+  const std::vector<std::uint64_t>& addresses = shape[1].values;
+  std::map<PageNumber, unsigned> labels_on;
+  for (std::size_t i = 0; i < std::min(labels.values.size(), addresses.size()); ++i) {
+    labels_on[addresses[i] >> base_page_shift] |= 1U
+                                                  << std::min<std::uint64_t>(labels.values[i], 3);
+  }
+  const auto pages_with = [&](unsigned mask) {
+    return std::ranges::count_if(labels_on,
+                                 [=](const auto& page) { return (page.second & mask) == mask; });
+  };
+  constexpr unsigned written = 1U << 1U;
+  constexpr unsigned fetched = 1U << 2U;
+  const bool overwrites_its_code =
+      pages_with(written | fetched) > 1 && pages_with(written | fetched) * 4 > pages_with(fetched);
+  return (labels.least == 0 || labels.distinct == 1) && !overwrites_its_code &&
          labels.share([](std::uint64_t label) { return label > 2; }) < 0.1;
 }
 
@@ -41,7 +56,7 @@ class Din final : public Parser {
     if (shape.width != (extended ? 3 : 2) || shape[1].surely_decimal ||
         (extended && rules_out_sizes(shape[2]))) {
       proposal.evidence = Evidence::possible;
-    } else if (extended ? !has_usual_sizes(sample) : !has_usual_labels(shape[0])) {
+    } else if (extended ? !has_usual_sizes(sample) : !has_usual_labels(shape)) {
       proposal.doubt = fmt::format("it has the columns of a Dinero trace, but not its usual {}",
                                    extended ? "sizes" : "labels");
     } else if (shape[1].content == Content::decimal && !shape[1].aligned(1000) &&

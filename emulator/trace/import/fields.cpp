@@ -118,7 +118,11 @@ bool is_blank_row(std::string_view line, char delimiter) {
 
 bool is_comment(std::string_view line) {
   line = trim(line);
-  return line.starts_with('#') || line.starts_with("// ") || line.starts_with("% ");
+  const bool spreadsheet_error =
+      line.starts_with('#') &&
+      among(line.substr(0, line.find_first_of(",;\t")), "#n/a #ref! #value! #div/0! #name? #num!");
+  return (line.starts_with('#') && !spreadsheet_error) || line.starts_with("// ") ||
+         line.starts_with("% ");
 }
 
 Row filled_part(Row row) {

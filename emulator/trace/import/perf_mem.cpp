@@ -8,6 +8,9 @@ namespace {
 
 /// Whichever marks divide it, and however a spreadsheet has quoted it.
 bool is_dump_header(std::string_view line) {
+  if (line.substr(0, 2).find('#') == std::string_view::npos) {
+    return false;
+  }
   std::string letters = lower_case(line.substr(0, 80));
   std::erase_if(letters, [](char c) { return c != '#' && (c < 'a' || c > 'z'); });
   return letters.starts_with("#pidtidipaddr");
@@ -40,10 +43,12 @@ class PerfMem final : public Parser {
   [[nodiscard]] StreamInfo describe() const override { return sampled_stream(); }
 
   void parse(std::string_view line, Records& records) override {
-    if (!in_data_ || line.starts_with('#') || is_dump_header(line)) {
-      if (!in_data_ && !(in_data_ = is_dump_header(line))) {
-        records.skip("lines above the data");
-      }
+    if (is_dump_header(line)) {
+      in_data_ = true;
+      return;
+    }
+    if (!in_data_ || line.starts_with('#')) {
+      records.skip(in_data_ ? "comments" : "lines above the data");
       return;
     }
     // The mark after the pid is the separator. A symbol, which comes last, may hold any mark.

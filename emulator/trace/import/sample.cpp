@@ -90,15 +90,20 @@ bool Sample::is_heading(std::size_t row, const Shape& later) const {
       (cells.size() == 1 && later.width > 1)) {
     return true;
   }
-  const bool has_numbers = any_column(later, is_numeric);
+  bool lacks_number = false;
+  bool has_number = false;
+  bool lacks_operation = false;
+  bool has_operation = false;
   for (std::size_t i = 0; i < std::min(cells.size(), later.width); ++i) {
-    const bool may_be_empty = cells[i].empty() && later[i].filled < later.rows;
-    if (has_numbers ? is_numeric(later[i]) && !is_numeral(cells[i]) && !may_be_empty
-                    : later[i].operations == 1 && action_of(cells[i]) == Action::unknown) {
-      return true;
+    if (is_numeric(later[i]) && (!cells[i].empty() || later[i].filled == later.rows)) {
+      (is_numeral(cells[i]) ? has_number : lacks_number) = true;
+    } else if (later[i].operations == 1) {
+      (action_of(cells[i]) != Action::unknown ? has_operation : lacks_operation) = true;
     }
   }
-  return false;
+  // A row with an operation and some of its numbers is data, and its reader says what is wrong.
+  return has_number || lacks_number ? lacks_number && !(has_number && has_operation)
+                                    : lacks_operation;
 }
 
 bool Sample::has_its_numbers(std::size_t row) const {

@@ -105,9 +105,11 @@ std::string written_as(const std::vector<TraceRow>& rows, const std::string& hea
 bool offers(const std::string& text, const Doubt& doubt, const Touches& meant) {
   bool found = false;
   for (const auto& [reading, counts] : doubt.offers) {
+    if (counts.stopped_early) {  // It may stand for billions of references.
+      continue;
+    }
     const Touches touches = touches_in(text, reading.options);
-    if (doubt_about(text, reading.options) ||
-        (!counts.stopped_early && touches.size() != counts.references)) {
+    if (doubt_about(text, reading.options) || touches.size() != counts.references) {
       return false;
     }
     found = found || touches == meant;

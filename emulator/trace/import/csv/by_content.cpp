@@ -235,9 +235,10 @@ Candidates candidates_for(const Sample& sample) {
   }
   keep_likeliest(candidates);
   if (!candidates.empty() && may_start_with_header(sample)) {
-    candidates.insert(candidates.begin() + 1, candidates.front());
-    candidates[1].columns.rows_above = 1;
-    candidates[1].odds /= 2 * usable_lead;
+    Candidate headed = candidates.front();
+    headed.columns.rows_above = 1;
+    headed.odds /= 2 * usable_lead;
+    candidates.push_back(std::move(headed));
     keep_likeliest(candidates);
   }
   return candidates;
@@ -246,8 +247,12 @@ Candidates candidates_for(const Sample& sample) {
 /// Says how far the first proposal can be trusted, given its lead over the second.
 void judge(Proposal& first, const Columns& columns, const Shape& shape, double lead) {
   const auto operations = columns[Role::op];
-  const bool plain = operations && shape[*operations].operations == 1 &&
-                     shape[columns.place().position].is_whole();
+  const Column& place = shape[columns.place().position];
+  // Among many columns of decimal numbers, the right one may have been passed over for its
+  // spelling.
+  const bool stands_out =
+      place.content == Content::hexadecimal || (place.is_whole() && shape.width <= 3);
+  const bool plain = operations && shape[*operations].operations == 1 && stands_out;
   first.evidence = Evidence::content;
   first.undecided = lead < (operations ? usable_with_words : usable_lead);
   if (first.undecided) {

@@ -296,7 +296,9 @@ Proposals propose_by_header(const Sample& sample) {
   if (!row) {
     return {};
   }
-  const NamedTable table(sample, names_in(sample, *row).value_or(Cells()), *row + 1);
+  const bool commented = is_comment(sample.lines[*row]);
+  const NamedTable table(sample, names_in(sample, *row).value_or(Cells()),
+                         std::max(*row + 1, commented ? sample.first_data : 0));
   const Positions places = places_in(table);
   Proposals proposals;
   for (const std::size_t place : places) {
@@ -313,7 +315,7 @@ Proposals propose_by_header(const Sample& sample) {
   const Column& start = table.shape[places[0]];
   const std::string title = excerpt(table.names[places[0]]);
   // A comment above a list of pages is as likely to be a remark as a header.
-  const bool is_remark = is_comment(sample.lines[*row]) && table.shape.width == 1;
+  const bool is_remark = commented && table.shape.width == 1;
   if (places.size() > 1) {
     first.doubt = fmt::format("both {} and {} could say what is touched", title,
                               excerpt(table.names[places[1]]));

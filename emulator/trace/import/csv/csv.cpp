@@ -192,10 +192,10 @@ class Csv final : public Parser {
   /// Processes share a file or a device, but each has its own addresses and pages.
   void identify(Row row, Reference& reference, Records& records) {
     if (has(Role::process)) {
-      reference.thread = reference.process = task_named(cell(row, Role::process));
+      reference.thread = reference.process = task_named(cell(row, Role::process), records);
     }
     if (has(Role::thread)) {
-      reference.thread = task_named(cell(row, Role::thread));
+      reference.thread = task_named(cell(row, Role::thread), records);
     }
     if (has(Role::file)) {
       file_name_.clear();
@@ -216,11 +216,12 @@ class Csv final : public Parser {
   }
 
   /// Names, and numbers too large to be a pid, are numbered from 2^31.
-  std::uint32_t task_named(std::string_view text) {
+  std::uint32_t task_named(std::string_view text, Records& records) {
     constexpr std::uint32_t first_named = 1U << 31U;
     if (const auto id = try_number(text); id && *id < first_named) {
       return static_cast<std::uint32_t>(*id);
     }
+    records.remark("Processes and threads that are given by name, not by number");
     return named_tasks_.try_emplace(std::string(text), first_named + named_tasks_.size())
         .first->second;
   }

@@ -42,7 +42,8 @@ Agreement check_tencent(const Sample& sample) {
   if (!has_columns(shape, "ddddd") || !counts_sectors(shape[2]) || shape[3].most > 1) {
     return Agreement::none;
   }
-  const Cells names = names_above(sample, sample.first_data);
+  Cells names = names_above(sample, sample.first_data);
+  std::erase(names, "");
   if (bare(fmt::to_string(fmt::join(names, ","))) == "timestamp,offset,size,iotype,volumeid") {
     return Agreement::certain;
   }
