@@ -24,6 +24,10 @@ class Pages final : public Parser {
   [[nodiscard]] StreamInfo describe() const override { return {}; }
 
   void parse(std::string_view line, Records& records) override {
+    if (const auto page = parse_unsigned(line)) {  // As nearly every line is.
+      records.add_pages({.page = *page});
+      return;
+    }
     line = trim(line.substr(0, line.find('#')));
     if (line.size() >= 2 && line.front() == '"' && line.back() == '"') {
       line = trim(line.substr(1, line.size() - 2));

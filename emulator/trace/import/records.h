@@ -59,9 +59,9 @@ class Records {
   /// A record whose references do not all fit the batch.
   struct Range {
     Reference first;
-    std::uint64_t pages;
-    std::uint64_t repeats;   ///< That remain, with the one under way.
-    std::uint64_t next = 0;  ///< Of the pages.
+    std::uint64_t pages = 0;
+    std::uint64_t repeats = 0;  ///< That remain, with the one under way.
+    std::uint64_t next = 0;     ///< Of the pages.
   };
 
   void fill();

@@ -132,9 +132,17 @@ bool Column::looks_like_addresses() const {
   }
   const bool crowded = neighbours * 4 < sorted.size() && in_same_page * 2 > sorted.size();
   const bool wide = content == Content::hexadecimal ? most >= 1U << 16U : most > UINT32_MAX;
-  return (sorted.size() >= 6 && word_aligned * 10 >= (sorted.size() - 1) * 7) ||
-         share(is_high_in_memory) >= 0.1 || (wide && crowded) ||
-         (content == Content::hexadecimal && least >= 1U << 24U && neighbours == 0);
+  if ((sorted.size() >= 6 && word_aligned * 10 >= (sorted.size() - 1) * 7) ||
+      share(is_high_in_memory) >= 0.1) {
+    return true;
+  }
+  // The numbers of the pages of a heap, a mapping or a stack are large and sparse too.
+  const auto is_page_of_process = [](std::uint64_t value) {
+    return value < top_of_stack >> base_page_shift &&
+           value >= top_of_stack >> (base_page_shift + 1);
+  };
+  const bool sparse = content == Content::hexadecimal && least >= 1U << 24U && neighbours == 0;
+  return ((wide && crowded) || sparse) && share(is_page_of_process) < 0.5;
 }
 
 const Column& Shape::operator[](std::size_t position) const {

@@ -150,6 +150,7 @@ const std::vector<KnownShape> known_shapes{
     {Rule::read_or_ask, by_address | grouped, "", "{pid} {rw} {address:x}\n"},
     // Keys.
     {Rule::in_silence, by_id, "", "{signed}\n"},
+    {Rule::in_silence, by_id, "", "0x7f3a1{id}3\n"},
     {Rule::in_silence, by_id, "", "{id}, "},
     {Rule::in_silence, by_id, "", "{letter} "},
     {Rule::in_silence, by_id | repeated, "key,op,size,op_count,key_size",

@@ -146,7 +146,7 @@ double odds_together(Role place, Role role, const Column& column) {
 
 struct Candidate {
   Columns columns;
-  double odds;
+  double odds = 0;
 };
 using Candidates = std::vector<Candidate>;
 

@@ -86,7 +86,8 @@ struct Choice {
     std::erase_if(to.assignments,
                   [&](Assignment old) { return old.role == role && role != Role::file; });
     to.assignments.push_back({role, position});
-    std::ranges::sort(to.assignments);
+    std::ranges::sort(to.assignments, {},
+                      [](Assignment each) { return std::pair(each.role, each.position); });
   }
 
   /// The columns, if `row` is a header that has each of the names once.

@@ -16,7 +16,7 @@ struct Assignment {
   Role role;
   std::size_t position;
 
-  auto operator<=>(const Assignment&) const = default;
+  bool operator==(const Assignment&) const = default;
 };
 
 struct Columns {

@@ -252,7 +252,7 @@ InputFormat csv_format() { return format_of<Csv>(); }
 
 std::vector<InputFormat> layout_formats() {
   std::vector<InputFormat> formats;
-  for (const Layout& layout : layouts()) {
+  for (const TableLayout& layout : layouts()) {
     formats.push_back(
         {layout.name, [](std::string_view) { return Proposals(); }, csv_format().open});
   }

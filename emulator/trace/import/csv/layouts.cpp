@@ -115,7 +115,7 @@ Agreement check_ramulator(const Sample& sample) {
 }
 
 // DiskSim's times are in milliseconds and MQSim's in nanoseconds, so they are left out.
-constexpr auto all_layouts = std::to_array<Layout>({
+constexpr auto all_layouts = std::to_array<TableLayout>({
     {"alibaba", "Alibaba's block traces", "file=1,op=2,offset=3,length=4,time=5,time-unit=us",
      check_alibaba},
     {"tencent", "Tencent's block traces", "time=1,sector=2,sectors=3,op=4,file=5", check_tencent},
@@ -130,13 +130,13 @@ constexpr auto all_layouts = std::to_array<Layout>({
 
 }  // namespace
 
-std::span<const Layout> layouts() { return all_layouts; }
+std::span<const TableLayout> layouts() { return all_layouts; }
 
 Proposals propose_layouts(const Sample& sample) {
   constexpr std::array evidence{Evidence::possible, Evidence::possible, Evidence::lines,
                                 Evidence::lines, Evidence::telling_lines};
   Proposals proposals;
-  for (const Layout& layout : all_layouts) {
+  for (const TableLayout& layout : all_layouts) {
     if (const Agreement agreement = layout.check(sample); agreement != Agreement::none) {
       const std::string meaning = fmt::format("it has the layout of {}", layout.owner);
       proposals.push_back(

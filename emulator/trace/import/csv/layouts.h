@@ -15,14 +15,14 @@ enum class Agreement : std::uint8_t {
   certain,  ///< It has the layout's own header.
 };
 
-struct Layout {
+struct TableLayout {
   std::string_view name;
   std::string_view owner;    ///< As in "the layout of …".
   std::string_view columns;  ///< As a user would choose them.
   Agreement (*check)(const Sample& sample);
 };
 
-std::span<const Layout> layouts();
+std::span<const TableLayout> layouts();
 Proposals propose_layouts(const Sample& sample);
 
 }  // namespace tessera::import
