@@ -44,6 +44,8 @@ struct Decision {
   Spelling spell = nullptr;
   bool detected = false;  ///< The content chose the format and the columns, and the user did not.
   std::optional<Doubt> doubt;
+  /// Thrown in place of the error for a wrong line, if other readings get past that line.
+  std::optional<UnclearTrace> refusal;
 };
 
 struct InputFormat {

@@ -53,7 +53,7 @@ class Detector {
       add(import::propose_by_content(first_.text, spell_));
     }
     if (proposals_.empty()) {
-      refuse_as_unknown();
+      throw refusal_as_unknown();
     }
     return weigh(proposals_.front());
   }
@@ -112,40 +112,40 @@ class Detector {
   [[nodiscard]] Decision weigh(const Proposal& best) const {
     Decision decision = decision_for(best.reading);
     if (best.evidence == Evidence::possible) {
-      refuse(doubt_of("it is in no known format, though some would read it"));
+      throw refusal_for(doubt_of("it is in no known format, though some would read it"));
     }
     if (best.doubt.empty()) {
       return decision;
     }
     Doubt doubt = doubt_of(best.doubt);
     if (best.undecided && !doubt.offers.empty()) {
-      refuse(std::move(doubt));
+      throw refusal_for(std::move(doubt));
     }
-    const import::Trial trial = try_reading(best.reading, true);
-    if (trial.failure && !doubt.offers.empty()) {
-      doubt.reason = trial.failure->what();
-      refuse(std::move(doubt));
-    }
-    if (!trial.failure) {  // Otherwise there is nothing to choose, and the reader names the line.
+    // A wrong line fails the reading and not the opening, so that a sweep goes on to other traces.
+    if (const import::Trial trial = try_reading(best.reading, true); !trial.failure) {
       decision.doubt = std::move(doubt);
+    } else if (!doubt.offers.empty()) {
+      doubt.reason = trial.failure->what();
+      decision.refusal = refusal_for(std::move(doubt));
     }
     return decision;
   }
 
-  [[noreturn]] void refuse(Doubt doubt) const {
+  [[nodiscard]] UnclearTrace refusal_for(Doubt doubt) const {
+    if (doubt.offers.empty()) {
+      return refusal_as_unknown();
+    }
     std::vector<std::string> choices;
+    choices.reserve(doubt.offers.size());
     for (const Doubt::Offer& offer : doubt.offers) {
       choices.push_back(spell_(offer.reading.options));
     }
-    if (choices.empty()) {
-      refuse_as_unknown();
-    }
     UnclearTrace error(std::move(doubt));
     error.set_remedy(fmt::format("give {}", fmt::join(choices, ", or ")));
-    throw error;
+    return error;
   }
 
-  [[noreturn]] void refuse_as_unknown() const {
+  [[nodiscard]] UnclearTrace refusal_as_unknown() const {
     const bool binary = is_binary(first_.text);
     UnclearTrace error(
         {.reason =
@@ -153,7 +153,7 @@ class Detector {
          .first_lines = binary ? std::vector<std::string>() : lines_to_show(first_.text)});
     error.set_remedy(fmt::format("{} shows where it differs from {}", spell_({.format = "NAME"}),
                                  one_of(names_of(formats_))));
-    throw error;
+    return error;
   }
 
   std::string_view head_;

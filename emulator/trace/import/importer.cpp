@@ -92,6 +92,9 @@ class Importer final : public TraceReader {
     try {
       parser_->parse(item, records_);
     } catch (const Error& error) {
+      if (decision_.refusal) {
+        throw UnclearTrace(*decision_.refusal);
+      }
       Error located("{} {}: {} (read as {})", lines_ ? "line" : "record",
                     lines_ ? lines_->number() : record_number_, error.cause(),
                     info_.streams[0].source);

@@ -310,6 +310,11 @@ TEST_CASE("every command warns first of a file that looks like something else, a
   CHECK(sandbox.tessera({"report", "t", "--format", "pages"}).err.empty());
 }
 
+TEST_CASE("a wrong line is named, with any reading that gets past it") {
+  CHECK_THROWS_WITH(read_trace("frames\n4\n5\n4\n"),
+                    Contains("line 1: 'frames'") && Contains("give --columns page=1"));
+}
+
 TEST_CASE("a column that is not used is named, with the flags that use it") {
   const auto notes_of = [](std::string_view text, const char* columns) {
     return Json(read_trace(text, 1000, {.format = "csv", .columns = columns}).info.streams[0].notes)
