@@ -43,7 +43,12 @@ inline Touches touches_in(std::string_view bytes, const ReadOptions& options = {
 inline std::optional<Doubt> doubt_about(std::string_view bytes, const ReadOptions& options = {}) {
   try {
     const auto reader = open_trace(std::make_unique<MemorySource>(bytes), options, flags_for);
-    return reader->doubt() != nullptr ? std::optional(*reader->doubt()) : std::nullopt;
+    if (reader->doubt() != nullptr) {
+      return *reader->doubt();
+    }
+    Parcel parcel;
+    reader->next(parcel);  // A wrong line among the first is refused only now.
+    return std::nullopt;
   } catch (const UnclearTrace& refusal) {
     return refusal.doubt();
   }

@@ -312,7 +312,7 @@ TEST_CASE("every command warns first of a file that looks like something else, a
 
 TEST_CASE("a wrong line is named, with any reading that gets past it") {
   CHECK_THROWS_WITH(read_trace("frames\n4\n5\n4\n"),
-                    Contains("line 1: 'frames'") && Contains("give --columns page=1"));
+                    Contains("line 1: 'frames'") && Contains("give --columns page=frames"));
 }
 
 TEST_CASE("a column that is not used is named, with the flags that use it") {
