@@ -190,6 +190,15 @@ bool may_start_with_header(const Sample& sample) {
          std::ranges::count(sample.rows, sample.rows[0]) == 1;
 }
 
+/// A header that names no place may still name other columns. Whole files can serve as ids.
+bool suits_name(Assignment guess, const Cells& names) {
+  const auto usual = guess.position < names.size() ? look_up(names[guess.position]) : std::nullopt;
+  return !usual || usual->role == guess.role || (is_place(usual->role) && is_place(guess.role)) ||
+         (is_extent(usual->role) && is_extent(guess.role)) ||
+         (usual->role == Role::thread && guess.role == Role::process) ||
+         (usual->role == Role::file && guess.role == Role::page);
+}
+
 Candidates candidates_for(const Sample& sample) {
   const Shape& shape = sample.shape;
   const auto operations = column_of_operations(shape);
@@ -198,8 +207,9 @@ Candidates candidates_for(const Sample& sample) {
   Guesses extents;
   Guesses groups;
   Guesses counts;
-  const auto append = [](Guesses& to, const Guesses& more) {
-    to.insert(to.end(), more.begin(), more.end());
+  const auto suits = [&](const Guess& guess) { return suits_name(guess.assignment, names); };
+  const auto append = [&](Guesses& to, const Guesses& more) {
+    std::ranges::copy_if(more, std::back_inserter(to), suits);
   };
   for (std::size_t i = 0; i < shape.columns.size(); ++i) {
     if (i == operations) {
@@ -211,7 +221,9 @@ Candidates candidates_for(const Sample& sample) {
     }
     append(groups, guess_group(shape[i], i, shape));
     append(counts, guess_count(shape[i], i));
-    for (const Guess& place : guess_place(shape[i], i, shape.rows)) {
+    Guesses places;
+    append(places, guess_place(shape[i], i, shape.rows));
+    for (const Guess& place : places) {
       const Columns columns{.assignments = {place.assignment},
                             .hexadecimal = place.hexadecimal,
                             .rows_above = sample.first_data,

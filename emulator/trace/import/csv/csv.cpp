@@ -48,6 +48,8 @@ class Csv final : public Parser {
       extent_ = is_extent(each.role) ? each : extent_;
     }
     operations_ = {columns_.words, has(Role::address)};
+    numbered_files_ =
+        has(Role::file) && sample.shape[positions_[raw(Role::file)]].content == Content::decimal;
     measure_rows(sample);
     notes_ = notes_on(sample, columns_, context.decision);
     Columns hexadecimal = columns_;
@@ -204,6 +206,9 @@ class Csv final : public Parser {
           file_name_.append(file_name_.empty() ? "" : ":").append(cell(row, each));
         }
       }
+      if (numbered_files_ && (file_name_.back() < '0' || file_name_.back() > '9')) {
+        records.remark("Rows whose file is text, where the others are numbers");
+      }
     }
     if (has(Role::process) && (has(Role::page) || (has(Role::address) && has(Role::file)))) {
       reference.space = records.file(fmt::format("process {}{}{}", cell(row, Role::process),
@@ -233,6 +238,7 @@ class Csv final : public Parser {
   Assignment place_{};
   std::optional<Assignment> extent_;
   char delimiter_ = ',';
+  bool numbered_files_ = false;
   std::string header_;
   std::size_t width_ = 0;  // Of the header, or else of the first row.
   std::size_t filled_width_ = 0;
