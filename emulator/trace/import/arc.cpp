@@ -36,7 +36,7 @@ class Arc final : public Parser {
                           shape[3].most - shape[3].least < shape.rows;
     if (starts_with_time(shape) || !(constant_third || numbered)) {
       proposal.evidence = Evidence::possible;
-    } else if (shape[3].falls > 1 || shape[1].most > longest_usual_request) {
+    } else if (shape[2].most > 0 || shape[3].falls > 1 || shape[1].most > longest_usual_request) {
       proposal.doubt = "it has the four columns of an ARC trace, but not their usual values";
     }
   }

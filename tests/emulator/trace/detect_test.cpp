@@ -182,6 +182,7 @@ const std::vector<KnownShape> known_shapes{
      "  8,{group} 0 {row} 0.{row:09} 0 C {rw} {sector} + {sectors} [0]\n"},
     {Rule::in_silence, by_range | grouped, "", "{group},{sector},{bytes},{rw},{row}.5\n"},
     {Rule::read, by_range | grouped, "", "{tick} {group} {sector} {sectors} {inverse}\n"},
+    {Rule::read_or_ask, by_range | grouped, "", "{offset} {group} {bytes} {row}\n"},
     {Rule::read_or_ask, by_range, "time,op,size,lbn", "{row},{scsi},{bytes},{sector}\n"},
     {Rule::read_or_ask, by_range | grouped, "", "{group},{offset},{bytes},{rw},{row}.5\n"},
     {Rule::read_or_ask, by_range | grouped, "drive,offset,size", "{group},{offset},{bytes}\n"},

@@ -195,7 +195,7 @@ class Interpretation {
     if (length.aligned(sector_size)) {
       offer(in_sectors, doubt);
     } else if (length.most <= 16 * sector_size &&
-               length.share([](std::uint64_t size) { return size % sectors_in_page == 0; }) > 0.5) {
+               length.share([](std::uint64_t size) { return size % sectors_in_page == 0; }) > 0.2) {
       offer(in_sectors.with(Role::sectors, *position), doubt);
     }
   }
