@@ -215,9 +215,12 @@ ComparisonPlan::ComparisonPlan(Request asked, const Origin& origin, const Stream
   RowPlanner planner(*this, origin, stream);
   request.curve ? planner.add_curves() : planner.add_rows();
   note_readahead(*this);
+  // Timed bursts warm up thread by thread. Samples of an unknown period give no reduction to warm
+  // up for, and their counts should cover them all.
+  const bool lacks_period = traits.is_sampled && stats.period == 0;
   if (request.warmup) {
     warmup.least.references = *request.warmup;
-  } else if (traits.cold_start && !traits.is_timed) {
+  } else if (traits.cold_start && !traits.is_timed && !lacks_period) {
     warmup = usual_warmup(*this, stats);
   }
   if (traits.is_timed && request.warmup != 0) {

@@ -363,3 +363,15 @@ TEST_CASE("text with ustar where a tar archive has it is still text") {
   REQUIRE(text.substr(257, 5) == "ustar");
   CHECK(touches_in(text) == Touches{0, 1, 2});
 }
+
+TEST_CASE("a report on the samples of perf mem counts them all, and calls them samples") {
+  const Sandbox sandbox;
+  std::string dump = "# PID, TID, IP, ADDR, LOCAL WEIGHT, DSRC, SYMBOL\n";
+  for (int i = 0; i < 30; ++i) {
+    dump += fmt::format("7,7,0x400500,{:#x},12,0x42,/a:f\n", 0x7f'0000 + i % 5 * 4096);
+  }
+  sandbox.write("dump", dump);
+  const Json stream = sandbox.json({"report", "dump", "-m", "lru:size=4"})["streams"][0];
+  CHECK(stream["fidelity"] == "sampled");
+  CHECK(stream["models"][0]["misses"] == 30);  // A loop over five pages never hits in four slots.
+}
