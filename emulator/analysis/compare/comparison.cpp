@@ -153,7 +153,8 @@ double Comparison::scale() const {
 }
 
 double Comparison::scale_of(std::size_t model) const {
-  return scale() * weigher_->correction(model).kept;
+  // Thin evidence is shown as it was seen, or it could pass for there being nothing to save.
+  return scale() * (has_enough_misses(baseline()) ? weigher_->correction(model).kept : 1);
 }
 
 std::uint64_t Comparison::misses_of(std::size_t model) const {

@@ -33,6 +33,8 @@ bool shows_next_to_no_misses(const Projection& projection, std::uint64_t bursts,
 
 }  // namespace
 
+bool has_enough_misses(const Score& baseline) { return baseline.sure_misses() >= least_evidence; }
+
 std::string why_too_thin(const Projection& projection, const Score& baseline) {
   const StreamTraits traits(projection.stream);
   if (projection.warmup == projection.census.references && !traits.is_timed) {
@@ -48,7 +50,7 @@ std::string why_too_thin(const Projection& projection, const Score& baseline) {
     return "These samples do not say how many misses each stands for, so they show hot pages and "
            "sites but no reductions. `tessera profile --tlb-source pmu` gives both.";
   }
-  if (baseline.sure_misses() >= least_evidence) {
+  if (has_enough_misses(baseline)) {
     return "";
   }
   return fmt::format(

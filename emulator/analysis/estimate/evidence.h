@@ -7,6 +7,8 @@
 
 namespace tessera {
 
+/// Whether it has enough misses, beyond those of its cold start, to estimate anything from.
+bool has_enough_misses(const Score& baseline);
 /// Why there can be no reduction at all. Empty if there can.
 std::string why_too_thin(const Projection& projection, const Score& baseline);
 /// Withholds the reductions if too little was proved. `bursts` are those beyond the warm-up, and

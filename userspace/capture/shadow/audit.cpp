@@ -20,18 +20,21 @@ void Audit::compare(const Proof& held, const Proof& late, Clock::time_point now)
   const bool can_tell = held.pages() >= least_pages_to_tell;
   period_ = std::min(can_tell ? 2 * period_ : period_ * 5 / 4, longest_period);
   next_ = now + period_;
-  for (auto truth = held.milestones.rbegin(); truth != held.milestones.rend(); ++truth) {
-    if (const auto copy = std::ranges::find(late.milestones, truth->point, &Milestone::point);
-        copy != late.milestones.end()) {
-      const auto pages = static_cast<double>(truth->pages);
-      pages_ = memory * pages_ + pages;
-      differences_ = memory * differences_ + std::abs(pages - static_cast<double>(copy->pages));
-      has_failed_ =
-          differences_ > share_to_fail * (has_failed_ ? 0.5 : 1) * (pages_ + pages_of_grace);
-      has_ever_failed_ = has_ever_failed_ || has_failed_;
-      return;
-    }
+  const auto copy_of = [&](const Milestone& truth) {
+    return std::ranges::find(late.milestones, truth.point, &Milestone::point);
+  };
+  const auto last_shared =
+      std::find_if(held.milestones.rbegin(), held.milestones.rend(),
+                   [&](const Milestone& truth) { return copy_of(truth) != late.milestones.end(); });
+  if (last_shared == held.milestones.rend()) {
+    return;
   }
+  const auto pages = static_cast<double>(last_shared->pages);
+  const auto late_pages = static_cast<double>(copy_of(*last_shared)->pages);
+  pages_ = memory * pages_ + pages;
+  differences_ = memory * differences_ + std::abs(pages - late_pages);
+  has_failed_ = differences_ > share_to_fail * (has_failed_ ? 0.5 : 1) * (pages_ + pages_of_grace);
+  has_ever_failed_ = has_ever_failed_ || has_failed_;
 }
 
 }  // namespace tessera
