@@ -41,12 +41,11 @@ class Oracle final : public Parser {
 
  private:
   static void remark_on_sizes(std::string_view bytes, Records& records) {
-    std::uint64_t empty = 0;
+    // Such records are rare. GCC would vectorise a sum of them, at several times the cost of this.
     for (std::size_t at = 0; at < bytes.size(); at += sizeof(OracleRecord)) {
-      empty += read_at<OracleRecord>(bytes, at).size == 0 ? 1 : 0;
-    }
-    if (empty > 0) {
-      records.remark("Records of size 0, which count here but which libCacheSim skips", empty);
+      if (read_at<OracleRecord>(bytes, at).size == 0) {
+        records.remark("Records of size 0, which count here but which libCacheSim skips");
+      }
     }
   }
 

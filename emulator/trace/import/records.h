@@ -38,7 +38,7 @@ class Records {
   /// Counts a record that is left out. `what` describes such records, and outlives this object.
   void skip(std::string_view what) { ++skipped_[what]; }
   /// Likewise for a record that is kept, in a way that may surprise.
-  void remark(std::string_view what, std::uint64_t count = 1) { remarked_[what] += count; }
+  void remark(std::string_view what) { ++remarked_[what]; }
 
   /// A number below 2^63 is that page. Any other id gets the next free page from there on.
   PageNumber page_of(std::string_view id, int base = 10);
