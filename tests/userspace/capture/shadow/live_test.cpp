@@ -179,10 +179,18 @@ TEST_CASE("shadow leaves a target's memory, affinity, signals and code as they w
     return text.erase(queued, text.find('\n', queued) - queued);
   };
   const auto has_bursts = [](const Json& stream) { return stream["bursts"] >= 20; };
-  shadow_until(generous + target.as_target(), has_bursts);  // By now it has settled.
-  const std::string before = own_lines(state());
-  shadow_until(generous + target.as_target(), has_bursts);
-  CHECK(own_lines(state()) == before);
+  const Arguments flags = Arguments{"--budget", "50"} + target.as_target();
+  shadow_until(flags, has_bursts);  // By now it has settled.
+  // The kernel may meanwhile write the program's file back, or make it wait while a page is moved.
+  // That is rare, and what a capture does would show every time.
+  std::string before;
+  std::string after;
+  for (int attempt = 0; attempt == 0 || (attempt < 3 && after != before); ++attempt) {
+    before = own_lines(state());
+    shadow_until(flags, has_bursts);
+    after = own_lines(state());
+  }
+  CHECK(after == before);
 }
 
 TEST_CASE("a starved capture gives no number, and no advice that cannot be followed") {
